@@ -1,0 +1,8 @@
+"""The chain's parameters, held exactly."""
+
+from betheq.chain.angles import Angle
+from betheq.chain.balls import working_precision
+from betheq.chain.expression import Number
+from betheq.chain.parameters import Chain, whole_number
+
+__all__ = ["Angle", "Chain", "Number", "whole_number", "working_precision"]

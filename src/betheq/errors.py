@@ -1,0 +1,30 @@
+"""What betheq raises and warns."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+
+
+class BetheqError(Exception):
+    """A result could not be delivered. The command exits with status 1."""
+
+
+class InputError(BetheqError, ValueError):
+    """The request is wrong or cannot be met; the message names the fix. The command exits with status 2."""
+
+
+class IncompleteError(BetheqError):
+    """The completeness check failed. ``words`` names the paths at fault, where they are known."""
+
+    def __init__(self, message: str, words: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.words = tuple(words)
+
+
+class Notice(UserWarning):
+    """Something the user should know, such as a float that was read as a root of unity."""
+
+
+def notify(message: str) -> None:
+    warnings.warn(message, Notice, stacklevel=3)
