@@ -32,7 +32,7 @@ def whole_number(value: object, name: str, least: int, most: int | None = None) 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Chain:
-    """The closed spin-1/2 XXZ chain of ``L`` sites, with Δ = ``delta`` = cos ``gamma`` and κ = exp(i ``twist``).
+    """The closed XXZ chain of ``L`` spins, with Δ = ``delta`` = cos ``gamma`` and κ = exp(i ``twist``).
 
     H = Σ [σ⁺σ⁻ + σ⁻σ⁺ + (Δ/2)(σᶻσᶻ − 1)], and the last bond is κ σ⁺_L σ⁻_1 + h.c.
 
