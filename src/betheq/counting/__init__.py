@@ -1,0 +1,1 @@
+"""Which solutions exist and what they are called: exact combinatorics, with no numerics."""

@@ -1,0 +1,77 @@
+"""Tables that print in a terminal, in Jupyter and in LaTeX."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+_MOST_ROWS = 60
+_MOST_DIGITS = 24
+_LATEX = str.maketrans({"_": r"\_", "^": r"\^{}", "<": "$<$", ">": "$>$", "%": r"\%", "&": r"\&", "#": r"\#"})
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+
+    def shortened(self) -> Table:
+        """The table without its middle rows and with huge integers rounded, if it is too big to read."""
+        rows = list(self.rows)
+        if len(rows) > _MOST_ROWS:
+            rows[_MOST_ROWS // 3 : -_MOST_ROWS // 3] = [["..."] * len(self.headings)]
+        return replace(self, rows=[[_rounded(cell) for cell in row] for row in rows])
+
+    def text(self) -> str:
+        if not self.headings:
+            return self.title
+        widths = [max(map(len, column)) for column in zip(self.headings, *self.rows, strict=True)]
+        lines = [self.headings, ["-" * width for width in widths], *self.rows]
+        return "\n".join([self.title, *("  ".join(map(str.rjust, line, widths)).rstrip() for line in lines)])
+
+    def html(self) -> str:
+        def row(cells: Sequence[str], tag: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+        if not self.headings:
+            return f"<pre>{html.escape(self.title)}</pre>"
+        body = row(self.headings, "th") + "".join(row(cells, "td") for cells in self.rows)
+        return f"<p>{html.escape(self.title)}</p><table>{body}</table>"
+
+    def latex(self) -> str:
+        """A ``tabular`` under its title. It needs no package."""
+
+        def row(cells: Sequence[str]) -> str:
+            return " & ".join(_latex_cell(cell) for cell in cells) + r" \\"
+
+        title = r"\noindent " + self.title.translate(_LATEX) + r"\par"
+        if not self.headings:
+            return title
+        lines = [title, rf"\noindent\begin{{tabular}}{{{'r' * len(self.headings)}}}", r"\hline"]
+        lines += [row(self.headings), r"\hline", *map(row, self.rows), r"\hline", r"\end{tabular}\par"]
+        return "\n".join(lines)
+
+
+def _rounded(cell: str) -> str:
+    if cell.isdigit() and len(cell) > _MOST_DIGITS:
+        return f"{round(int(cell[:8]) / 1e7, 5):.5f}e{len(cell) - 1}"
+    return cell
+
+
+def _latex_cell(cell: str) -> str:
+    return ("$-$" + cell[1:] if cell.startswith("-") else cell).translate(_LATEX)
+
+
+class Printable:
+    """Gives a result its ``repr`` and its Jupyter form, both of bounded size, from ``_tables``."""
+
+    def _tables(self) -> list[Table]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return "\n\n".join(table.shortened().text() for table in self._tables())
+
+    def _repr_html_(self) -> str:
+        return "".join(table.shortened().html() for table in self._tables())
