@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 
 from betheq.chain import Angle, Chain, whole_number
 from betheq.errors import InputError
@@ -66,26 +65,40 @@ def primitive_ansatze(chain: Chain, degree: int) -> Iterator[Ansatz]:
 
 
 def checked_ansatz(chain: Chain, M: int, n_plus: int, n_minus: int) -> Ansatz:
-    """The ansatz that a user asks for, or an InputError that lists those which the sector has."""
+    """The ansatz that a user asks for, if the Young diagram has room for it."""
     if not isinstance(chain, Chain):
         raise InputError(f"Expected a Chain, such as Chain(8, delta=0.5), not {chain!r}.")
     M = whole_number(M, "M", 0, chain.L)
-    n_plus, n_minus = whole_number(n_plus, "n_plus", 0, M), whole_number(n_minus, "n_minus", 0, M)
+    n_plus = whole_number(n_plus, "n_plus", 0, M)
+    n_minus = whole_number(n_minus, "n_minus", 0, M - n_plus)
     ansatz = Ansatz(chain, M - n_plus - n_minus, n_plus, n_minus)
-    if ansatz.degree >= 0 and ansatz.is_primitive:
-        return ansatz
+    if chain.regime == "isotropic" and (n_plus or n_minus):
+        raise InputError("At |delta| = 1 only descendants have infinite roots. Leave out n_plus and n_minus.")
     if ansatz.excess < 0:
         raise InputError(
-            f"The Q-system has at most L/2 = {Fraction(chain.L, 2)} finite roots, not {ansatz.degree}. "
+            f"The Q-system has at most L/2 = {chain.L / 2:g} finite roots, not {ansatz.degree}. "
             f"The states of M = {M} are the spin-flipped states of M = {chain.L - M} at the opposite twist."
         )
+    return ansatz
+
+
+def caution(ansatz: Ansatz) -> str | None:
+    """Why the solutions of this ansatz's equations are not primitive states, if they are not.
+
+    The zero remainders hold for any number of infinite roots, so they cannot rule out a wrong one.
+    """
+    if ansatz.is_primitive:
+        return None
+    chain, M = ansatz.chain, ansatz.M
+    fewest = max(0, M - 2 * (chain.ell or chain.L))
     allowed = [
         f"({other.n_plus}, {other.n_minus})"
-        for degree in range(min(M, chain.L // 2), max(-1, M - 2 * (chain.ell or chain.L)), -1)
-        for other in primitive_ansatze(chain, degree)
-        if other.M == M
+        for degree in range(min(M, chain.L // 2), fewest - 1, -1)
+        for n_plus in range(M - degree + 1)
+        if (other := Ansatz(chain, degree, n_plus, M - degree - n_plus)).is_primitive
     ]
-    raise InputError(
-        f"No primitive state of M = {M} has (n_plus, n_minus) = ({n_plus}, {n_minus}). "
-        + (f"This sector allows {', '.join(allowed)}." if allowed else "Take M up to L/2.")
+    return (
+        f"No primitive state of this chain has M = {M} and (n_plus, n_minus) = ({ansatz.n_plus}, "
+        f"{ansatz.n_minus}), so the solutions of these equations are not primitive states. "
+        + (f"The primitives of this sector have {', '.join(allowed)}." if allowed else "The sector has none.")
     )

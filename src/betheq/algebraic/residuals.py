@@ -58,7 +58,7 @@ def residuals(chain: Chain, q: Sequence[Any] | np.ndarray) -> Residuals:
     ansatz = Ansatz(chain, len(regular) - 1, len(values) - 1 - present[-1], n_minus)
     if not in_balls:
         return _residuals(_in_floats(ansatz), regular, chain.ell)
-    with working_precision(2 * (max(value.bits() for value in regular) + _GUARD_BITS)):
+    with working_precision(2 * (max(256, *(value.bits() for value in regular)) + _GUARD_BITS)):
         return _residuals(Diagram.in_balls(ansatz), regular, chain.ell)
 
 
@@ -102,7 +102,7 @@ def _term_sizes(diagram: Diagram, regular: list[Any]) -> np.ndarray:
     bound = replace(diagram, step=complex(diagram.step), kappa=complex(diagram.kappa)).majorant()
     sizes = [abs(complex(value)) for value in regular]
     once = bound.difference(sizes)
-    first = np.array(bound.numerator(once, bound.source()), dtype=float)
+    first = bound.numerator(once, bound.source())
     # The largest quotient whose terms stay within those of the numerator.
     quotient = [
         min(first[i + j] / size for i, size in enumerate(sizes) if size) for j in range(diagram.L + 1)

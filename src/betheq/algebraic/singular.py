@@ -1,0 +1,51 @@
+"""Running Singular as a child process that never outlives its use."""
+
+from __future__ import annotations
+
+import shutil
+import subprocess
+import time
+
+from betheq.errors import BetheqError, InputError
+
+
+class Singular:
+    """Runs scripts until ``time_limit`` seconds have passed in all."""
+
+    def __init__(self, time_limit: float) -> None:
+        if isinstance(time_limit, bool) or not (
+            isinstance(time_limit, int | float) and 0 < time_limit <= 1e6
+        ):
+            raise InputError(f"The time limit must be a number of seconds up to 1e6, not {time_limit!r}.")
+        program = shutil.which("Singular")
+        if program is None:
+            raise InputError(
+                "The algebraic method needs the program Singular, which is not on PATH. Install it with "
+                "'apt install singular', 'brew install singular' or 'conda install -c conda-forge singular', "
+                "or use the default method, which does not need it."
+            )
+        self.program = program
+        self.time_limit = time_limit
+        self.deadline = time.monotonic() + time_limit
+
+    def run(self, script: str) -> str:
+        """What the script prints. ``subprocess.run`` kills the child on Ctrl-C and when time is up."""
+        try:
+            done = subprocess.run(
+                [self.program, "--quiet", "--no-rc", "--no-tty", "--no-warn"],
+                input=script + "\nquit;\n",
+                capture_output=True,
+                text=True,
+                timeout=max(self.deadline - time.monotonic(), 0),
+            )
+        except subprocess.TimeoutExpired:
+            raise BetheqError(
+                f"Singular was stopped at the time limit of {self.time_limit:g} s. "
+                "Raise the limit, take a shorter chain, or use the default method."
+            ) from None
+        # Singular reports an error as a line that starts with "?", and carries on.
+        complaints = [line.strip() for line in done.stdout.splitlines() if line.lstrip().startswith("?")]
+        if complaints or done.returncode:
+            cause = complaints[0] if complaints else done.stderr.strip() or f"exit status {done.returncode}"
+            raise BetheqError(f"Singular failed: {cause[:300]}")
+        return done.stdout
