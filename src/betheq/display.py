@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import html
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+
+from betheq.errors import InputError
 
 _MOST_ROWS = 60
 _MOST_DIGITS = 24
@@ -58,6 +61,25 @@ def _rounded(cell: str) -> str:
     if cell.isdigit() and len(cell) > _MOST_DIGITS:
         return f"{round(int(cell[:8]) / 1e7, 5):.5f}e{len(cell) - 1}"
     return cell
+
+
+def known_format(format: str) -> str:
+    if format not in ("table", "json", "csv", "latex"):
+        raise InputError(f"There is no format {format!r}. Choose table, json, csv or latex.")
+    return format
+
+
+def integer_text(number: int) -> str:
+    return f"{number:,}" if number < 10**15 else f"about 1e{math.log10(number):.0f}"
+
+
+def byte_text(size: float) -> str:
+    power = min(max(int(math.log10(max(size, 1)) // 3), 1), 6)
+    return f"{size / 1000**power:.3g} {' kMGTPE'[power]}B"
+
+
+def complex_text(z: complex) -> str:
+    return f"{z.real:.10f} {'-' if z.imag < 0 else '+'} {abs(z.imag):.10f}i"
 
 
 def _latex_cell(cell: str) -> str:

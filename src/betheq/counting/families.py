@@ -30,7 +30,7 @@ class Member(NamedTuple):
     strings: tuple[int, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Family:
     """The towers on ``m`` regular roots. ``pairs`` are the (n₋, n₊) that land in the chain, fewest first."""
 
@@ -100,25 +100,40 @@ class Family:
             found[self.magnons(member)] += like
         return found
 
+    def reaches(self, M: int) -> bool:
+        step = self.chain.ell or 1
+        return any(M - self.m - sum(pair) in range(0, self.n_fm * step + 1, step) for pair in self.pairs)
+
+    def dual(self, member: Member) -> Member:
+        """What the flipped state adds to the same regular roots: all that ``member`` does not."""
+        lowest, highest = (self.inner_walls[0], self.inner_walls[-1]) if self.inner_walls else (0, 0)
+        strings = tuple(string for string in range(self.n_fm) if string not in member.strings)
+        return Member(lowest - member.n_minus, self.d - highest - member.n_plus, strings)
+
     def members(self, M: int | None = None) -> Iterator[Member]:
         for member, _ in self.levels():
             if M in (None, self.magnons(member)):
                 for strings in combinations(range(self.n_fm), len(member.strings)):
                     yield member._replace(strings=strings)
 
-    def momentum(self, source_momentum: NDArray[np.int64], member: Member) -> NDArray[np.int64]:
-        """The n of ``member``. Roots at infinity multiply e^{iP} by q^{n₊ − n₋}, and each string by ε."""
-        chain, image = self.chain, self.image
-        added = chain.twist_angle * self.magnons(member) - self.effective_twist * self.m
-        if has_su2(chain):
-            # At Δ = −1 the magnon at infinity has momentum π.
-            added += chain.gamma_angle * (chain.L * member.n_plus)
-        else:
+    @cached_property
+    def _momentum_shifts(self) -> dict[tuple[int, int, int], int]:
+        """By n₋, n₊ and number of strings. They multiply e^{iP} by q^{n₊ − n₋}, and by ε for each string."""
+        chain, image, shifts = self.chain, self.image, {}
+        for member, _ in self.levels():
             excess = member.n_plus - member.n_minus + (chain.ell or 0) * len(member.strings)
-            added += chain.gamma_angle * (chain.L * excess)
-        assert added.turns is not None
-        shift = (image.momentum_sign * image.momentum_shift + added.turns) % chain.L
-        return (image.momentum_sign * source_momentum.astype(np.int64) + shift) % chain.L
+            added = chain.twist_angle * self.magnons(member) - self.effective_twist * self.m
+            turns = (added + chain.gamma_angle * (chain.L * excess)).turns
+            assert turns is not None
+            shifts[*member[:2], len(member.strings)] = (
+                image.momentum_sign * image.momentum_shift + turns
+            ) % chain.L
+        return shifts
+
+    def momentum(self, source_momentum: NDArray[np.integer], member: Member) -> NDArray[np.integer]:
+        """The n of ``member``, from that of its tower's source solution."""
+        shift = self._momentum_shifts[member.n_minus, member.n_plus, len(member.strings)]
+        return (self.image.momentum_sign * source_momentum + shift) % self.chain.L
 
 
 def _effective_twist(chain: Chain, excess: int) -> Angle:
@@ -158,5 +173,3 @@ def families(chain: Chain) -> tuple[Family, ...]:
     """Every family of the chain. Some have no towers."""
     found = (family for m in range(chain.L + 1) for family in _families_of(chain, m))
     return tuple(sorted(found, key=lambda family: (family.m, family.pairs)))
-
-

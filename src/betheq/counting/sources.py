@@ -50,7 +50,9 @@ class Source:
         return has_su2(self.chain)
 
     def _walls(self, lowest: int, highest: int) -> range:
-        return range(0) if self.chain.regime == "isotropic" else walls(self.alpha, self.gamma, lowest, highest)
+        return (
+            range(0) if self.chain.regime == "isotropic" else walls(self.alpha, self.gamma, lowest, highest)
+        )
 
     @cached_property
     def inner_walls(self) -> range:
@@ -89,7 +91,7 @@ class Image:
     @property
     def root_sign(self) -> int:
         """A root w of the source is the root ``root_sign``·w, plus iπ/2 if negated, of the family."""
-        reversed_by_negation = self.negated and self.source.chain.regime != "massive"
+        reversed_by_negation = self.negated and self.source.chain.regime == "gapless"
         return -1 if self.mirrored != reversed_by_negation else 1
 
     @property

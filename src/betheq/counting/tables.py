@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import csv
+import json
 from collections import Counter
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, astuple, dataclass
+from typing import Any, TextIO
 
 from betheq.chain import Chain
 from betheq.counting.families import Member, families
-from betheq.display import Printable, Table
+from betheq.display import Printable, Table, known_format
 from betheq.errors import InputError
 
 LONGEST_COUNTED = 1000
@@ -44,17 +46,36 @@ class Counts(Printable):
     def to_json(self) -> dict[str, Any]:
         return {"format": 1, "chain": self.chain.to_json(), "sectors": [asdict(s) for s in self.sectors]}
 
+    def write(self, stream: TextIO, format: str = "table") -> None:
+        """Print every row, as ``table``, ``json``, ``csv`` or ``latex``."""
+        if known_format(format) == "json":
+            print(json.dumps(self.to_json()), file=stream)
+        elif format == "csv":
+            csv.writer(stream, lineterminator="\n").writerows(
+                [SectorCount.__annotations__, *map(astuple, self.sectors)]
+            )
+        else:
+            (table,) = self._tables()
+            print(table.text() if format == "table" else table.latex(), file=stream)
+
     def _tables(self) -> list[Table]:
-        primitive, descendant = (sum(getattr(s, key) for s in self.sectors) for key in ("primitive", "descendant"))
+        primitive, descendant = (
+            sum(getattr(s, key) for s in self.sectors) for key in ("primitive", "descendant")
+        )
         headings = ["M", "total", "primitive", "regular", "+inf", "-inf", "both"]
         headings += ["descendant", "n+ = n-", "n+ > n-", "n+ < n-"]
         rows = [[str(number) for number in asdict(sector).values()] for sector in self.sectors]
-        return [Table(f"{self.chain}: {primitive} primitive and {descendant} descendant states", headings, rows)]
+        return [
+            Table(f"{self.chain}: {primitive} primitive and {descendant} descendant states", headings, rows)
+        ]
 
 
 def _kind(member: Member, primitive: bool) -> str:
     if primitive:
-        return "primitive_" + ("regular", "plus", "minus", "both")[bool(member.n_plus) + 2 * bool(member.n_minus)]
+        return (
+            "primitive_"
+            + ("regular", "plus", "minus", "both")[bool(member.n_plus) + 2 * bool(member.n_minus)]
+        )
     if member.n_plus == member.n_minus:
         return "descendant_balanced"
     return "descendant_plus" if member.n_plus > member.n_minus else "descendant_minus"
@@ -67,7 +88,9 @@ def count(chain: Chain) -> Counts:
     54
     """
     if chain.L > LONGEST_COUNTED:
-        raise InputError(f"Counting takes about L^3 steps and stops at L = {LONGEST_COUNTED}. Use a smaller L.")
+        raise InputError(
+            f"Counting takes about L^3 steps and stops at L = {LONGEST_COUNTED}. Use a smaller L."
+        )
     tallies: list[Counter[str]] = [Counter() for _ in range(chain.L + 1)]
     for family in families(chain):
         for member, like in family.levels():
@@ -75,4 +98,6 @@ def count(chain: Chain) -> Counts:
             for key in ("total", "primitive" if primitive else "descendant", _kind(member, primitive)):
                 tallies[family.magnons(member)][key] += like * family.count
     keys = list(SectorCount.__annotations__)[1:]
-    return Counts(chain, tuple(SectorCount(M, *(tally[key] for key in keys)) for M, tally in enumerate(tallies)))
+    return Counts(
+        chain, tuple(SectorCount(M, *(tally[key] for key in keys)) for M, tally in enumerate(tallies))
+    )

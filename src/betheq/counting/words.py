@@ -7,6 +7,7 @@ ceiling, and never visits an inner wall lower than one that it has visited.
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +23,9 @@ class Words:
         self.L = L
         # A place is a height, and whether the walk has visited the next inner wall above that height.
         places = [(h, False) for h in range(floor + 1, ceiling)]
-        places += [(h, True) for h in range(floor + 1, max(inner_walls, default=floor)) if h not in inner_walls]
+        places += [
+            (h, True) for h in range(floor + 1, max(inner_walls, default=floor)) if h not in inner_walls
+        ]
         number = {place: i for i, place in enumerate(places)}
         dead = len(places)
 
@@ -50,7 +53,7 @@ class Words:
         return self._completions(keep=False)[-1][self._start]
 
     @cached_property
-    def _ways(self) -> NDArray[np.int64]:
+    def _ways(self) -> NDArray[Any]:
         table = np.array(self._completions(keep=True))
         # A place that the walk can reach has at most ``count`` completions, so the others may be clipped.
         return np.minimum(table, self.count).astype(np.int64) if self.count < 2**62 else table

@@ -1,0 +1,21 @@
+from __future__ import annotations
+
+import sys
+
+from betheq.cli import options
+
+
+def count(
+    L: options.Length,
+    delta: options.Delta = None,
+    gamma: options.Gamma = None,
+    twist: options.Twist = "0",
+    format: options.Format = "table",
+) -> None:
+    """Count primitive and descendant states at each M, without solving.
+
+    Example: betheq count -L 200 --gamma 2pi/5 --format json
+    """
+    from betheq.counting import tables
+
+    tables.count(options.chain_from(L, delta, gamma, twist)).write(sys.stdout, format)

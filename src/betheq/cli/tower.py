@@ -1,0 +1,32 @@
+from __future__ import annotations
+
+import json
+from typing import Annotated, Literal
+
+import typer
+
+from betheq.cli import options
+
+
+def tower(
+    L: options.Length,
+    state: Annotated[str, typer.Option("--state", metavar="ID", help="Any state of the tower.")],
+    delta: options.Delta = None,
+    gamma: options.Gamma = None,
+    twist: options.Twist = "0",
+    digits: options.Digits = None,
+    format: Annotated[
+        Literal["table", "json", "dot", "tikz"], typer.Option("--format", help="What to print.")
+    ] = "table",
+) -> None:
+    """Draw the tower of one state, without solving the others.
+
+    Example: betheq tower -L 8 --gamma pi/3 --state uuuuuuuu
+    """
+    from betheq.solving import driver
+
+    found = driver.state(options.chain_from(L, delta, gamma, twist), state, digits=digits).tower
+    if format == "json":
+        print(json.dumps(found.to_json()))
+    else:
+        print({"table": found.__repr__, "dot": found.to_dot, "tikz": found.to_tikz}[format]())

@@ -1,0 +1,145 @@
+"""The number types that the tracker runs on: compiled doubles and sums of doubles, and Arb."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from flint import acb, arb
+from numpy.typing import NDArray
+
+from betheq.chain import working_precision
+from betheq.continuation.instructions import WIDTH
+from betheq.continuation.kernel import run_batches
+from betheq.continuation.layout import EVALUATE, Scratch, Settings
+from betheq.continuation.quadratic import Quadratic, limbs_of
+from betheq.continuation.tracker import run
+
+Points = NDArray[Any]  # (paths, unknowns, parts) doubles, or (paths, unknowns) Arb numbers
+_PARTS_OF_SCRATCH = 6  # these first fields hold numbers; the rest hold sizes, masks and integers
+
+
+def _scratch_lengths(system: Quadratic, settings: Settings) -> list[int]:
+    n = system.unknowns
+    most, series = max(n + 2, system.rows), (n + 2) * (settings.order + 1)
+    return [
+        most,
+        most,
+        most,
+        n * (n + 2),
+        series,
+        series,
+        most,
+        most,
+        most,
+        most,
+        n * n // 2 + 1,
+        n * n + 2,
+        n,
+        n,
+    ]
+
+
+@dataclass(frozen=True)
+class Compiled:
+    limbs: int
+    is_complex: bool
+
+    @property
+    def bits(self) -> int:
+        """To which coefficients are worked out before they are rounded."""
+        return 256 if self.limbs <= 2 else 640
+
+    def paths_per_call(self, task: int, system: Quadratic) -> int:
+        """A call cannot be interrupted, so it is kept to about a tenth of a second."""
+        cost = system.terms.shape[1] * (
+            1 if task == EVALUATE else 100 * min(self.limbs**4, 8 * self.limbs**2) * (1 + 9 * self.is_complex)
+        )
+        return WIDTH * max(1, 10_000_000 // cost)
+
+    def from_balls(self, numbers: Sequence[acb]) -> Points:
+        return limbs_of(
+            numbers if self.is_complex else [x.real for x in numbers], self.limbs, self.is_complex
+        )[None]
+
+    def adopt(self, points: Points) -> Points:
+        """The points of another compiled engine, with this one's limbs."""
+        given = points.reshape(*points.shape[:2], 1 + self.is_complex, -1)
+        widened = np.zeros((*given.shape[:3], self.limbs))
+        widened[..., : given.shape[3]] = given
+        return widened.reshape(*points.shape[:2], -1)
+
+    def rounded(self, points: Points) -> NDArray[Any]:
+        return points[..., 0] + 1j * points[..., self.limbs] if self.is_complex else points[..., 0]
+
+    def run(
+        self, task: int, system: Quadratic, settings: Settings, points: Points
+    ) -> tuple[Points, NDArray[Any]]:
+        vector, parts = 8 * WIDTH, points.shape[2]
+        lengths = _scratch_lengths(system, settings)
+        sizes = [
+            length * vector * (parts if i < _PARTS_OF_SCRATCH else 1) for i, length in enumerate(lengths)
+        ]
+        memory = np.empty(sum(sizes) + vector, dtype=np.uint8)
+        starts = np.array(list(accumulate(sizes, initial=-(-memory.ctypes.data // vector) * vector)))
+        ends, figures = np.empty((len(points), system.rows, parts)), np.empty(len(points))
+        tables = system.integers, system.coefficients(self.limbs)
+        run_batches(
+            task,
+            self.limbs,
+            self.is_complex,
+            *tables,
+            settings,
+            starts,
+            np.ascontiguousarray(points),
+            ends,
+            figures,
+        )
+        return ends, figures
+
+
+@dataclass(frozen=True)
+class Balls:
+    """The same tracker, interpreted, on Arb numbers of ``bits`` bits."""
+
+    bits: int
+    is_complex: bool
+
+    def paths_per_call(self, task: int, system: Quadratic) -> int:
+        return 1
+
+    def from_balls(self, numbers: Sequence[acb]) -> Points:
+        return np.array([[x if self.is_complex else x.real for x in numbers]], dtype=object)
+
+    def adopt(self, points: Points) -> Points:
+        if points.dtype == object:
+            return points
+
+        def number(parts: list[float]) -> Any:
+            halves = (parts[: len(parts) // 2], parts[len(parts) // 2 :]) if self.is_complex else (parts,)
+            return (acb if self.is_complex else arb)(*(sum(map(arb, half)) for half in halves))
+
+        with working_precision(self.bits):
+            return np.array([[number(parts) for parts in point] for point in points.tolist()], dtype=object)
+
+    def rounded(self, points: Points) -> NDArray[Any]:
+        return points.astype(complex if self.is_complex else float)
+
+    def run(
+        self, task: int, system: Quadratic, settings: Settings, points: Points
+    ) -> tuple[Points, NDArray[Any]]:
+        ends, figures = np.empty((len(points), system.rows), dtype=object), np.empty(len(points))
+        work = Scratch(*([None] * length for length in _scratch_lengths(system, settings)))
+        kind = acb if self.is_complex else arb
+        for path, point in enumerate(points):
+            with working_precision(self.bits):
+                work.x[: system.unknowns + 2] = [*(x.mid() for x in point), kind(0), kind(1)]
+                figures[path] = run(task, system.ball_tables, work, settings)
+            ends[path] = work.end[: system.rows]
+        return ends, figures
+
+
+Engine = Compiled | Balls

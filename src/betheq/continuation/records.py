@@ -1,0 +1,27 @@
+"""The array row that holds one regular solution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from betheq.counting.sources import Source
+
+Records = NDArray[Any]
+
+
+def record_type(source: Source) -> np.dtype[Any]:
+    """``unknowns`` are Q, R and F in the chain's basis. ``effort`` indexes EFFORTS, and is −1 for a lost path."""
+    length = source.chain.L + 2 + source.su2 + len(source.inner_walls)
+    number = "<c16" if source.chain.regime == "massive" else "<f8"
+    return np.dtype(
+        [("energy", "<f8"), ("momentum", "<i2"), ("effort", "i1"), ("unknowns", number, (length,))]
+    )
+
+
+def empty_records(source: Source, count: int) -> Records:
+    records = np.zeros(count, dtype=record_type(source))
+    records["effort"] = -1
+    return records

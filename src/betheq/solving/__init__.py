@@ -1,0 +1,1 @@
+"""Running a whole chain: jobs, workers, and the completeness check."""

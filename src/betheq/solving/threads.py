@@ -1,0 +1,45 @@
+"""Running jobs on threads. The compiled tracker releases the GIL."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from itertools import islice
+from threading import Event
+from typing import TypeVar
+
+from betheq.chain import whole_number
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+def worker_count(workers: int | None) -> int:
+    """``workers``, or by default the number of cores that this process may use."""
+    if workers is not None:
+        return whole_number(workers, "workers", 1, 4096)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def on_threads(
+    function: Callable[[Task, Event], Result], tasks: Iterable[Task], workers: int
+) -> Generator[tuple[Task, Result], None, None]:
+    """Each task with its result, as they finish. Closing the iterator sets the event that stops the rest."""
+    stop, waiting = Event(), iter(tasks)
+    pool = ThreadPoolExecutor(workers)
+    running: dict[Future[Result], Task] = {}
+    try:
+        while True:
+            running |= {
+                pool.submit(function, task, stop): task
+                for task in islice(waiting, 2 * workers - len(running))
+            }
+            if not running:
+                return
+            # The timeout lets Ctrl-C through on Windows.
+            for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    finally:
+        stop.set()
+        pool.shutdown(wait=False, cancel_futures=True)

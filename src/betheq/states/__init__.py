@@ -1,0 +1,1 @@
+"""What users see: states, their towers, and spectra."""

@@ -1,0 +1,85 @@
+"""The Hasse diagram of a tower, as data and as text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+from betheq.counting.families import Family, Member
+from betheq.display import Table, complex_text
+
+if TYPE_CHECKING:
+    from betheq.states.state import State
+    from betheq.states.tower import Tower
+
+_MOST_DRAWN = 64
+
+
+class Edge(NamedTuple):
+    """The state with id ``child`` is ``parent`` with FM string number ``string``, or if None, infinite roots."""
+
+    parent: str
+    child: str
+    string: int | None
+    label: str
+
+
+class Hasse(NamedTuple):
+    nodes: list[State]
+    edges: list[Edge]
+
+
+def _steps(family: Family, member: Member) -> Iterator[tuple[Member, int | None, str]]:
+    for string in range(family.n_fm):
+        if string not in member.strings:
+            yield member._replace(strings=tuple(sorted((*member.strings, string)))), string, f"FM{string + 1}"
+    following = family.pairs.index(member[:2]) + 1
+    if following < len(family.pairs) and not family.mirrored:
+        n_minus, n_plus = family.pairs[following]
+        label = f"{n_minus} inf pair{'s' * (n_minus > 1)}" if n_minus else "inf"
+        yield Member(n_minus, n_plus, member.strings), None, label
+
+
+def hasse_diagram(tower: Tower) -> Hasse:
+    nodes = tower.states
+    ids = {state._member: state.id for state in nodes}
+    steps = ((parent, step) for parent in ids for step in _steps(tower._family, parent))
+    return Hasse(
+        nodes, [Edge(ids[parent], ids[child], string, label) for parent, (child, string, label) in steps]
+    )
+
+
+def _drawing(tower: Tower) -> list[str]:
+    """Each state by M, with the edges that leave it."""
+    nodes, edges = tower.hasse
+    lines = []
+    for half in tower.primitives:
+        if tower.mirrored:
+            lines.append(f"Half with n+ = {half.n_plus}, n- = {half.n_minus}:")
+        for state in nodes:
+            if not tower.mirrored or state.n_plus == half.n_plus:
+                lines.append(
+                    f"M = {state.M:<3} {state.id}  n = {state.momentum}{'  primitive' * state.primitive}"
+                )
+                leaving = [edge for edge in edges if edge.parent == state.id]
+                lines += [
+                    f"{'':8}{'`' if edge == leaving[-1] else '|'}-- {edge.label} --> {edge.child}"
+                    for edge in leaving
+                ]
+    return lines
+
+
+def tower_tables(tower: Tower) -> list[Table]:
+    title = (
+        f"Tower {tower.id} ({tower.chain})\nenergy = {tower.energy:.13g} (paper normalisation), states: {tower.size}, "
+        f"FM strings: {tower.n_fm}, infinity pairs: {tower.infinity_pairs}{', two mirrored halves' * tower.mirrored}"
+    )
+    rows = [["regular", complex_text(u)] for u in tower.roots]
+    rows += [
+        [f"centre of FM{number}", complex_text(centre)] for number, centre in enumerate(tower.strings, 1)
+    ]
+    summary = Table(title, ["root", "x" if tower.chain.regime == "isotropic" else "u"] * bool(rows), rows)
+    if tower.size <= _MOST_DRAWN:
+        return [summary, Table("\n".join(_drawing(tower)))]
+    levels = [[str(M), str(count)] for M, count in sorted(tower._family.multiplicities.items())]
+    return [summary, Table("Too many states to draw; their number at each M:", ["M", "states"], levels)]

@@ -1,0 +1,155 @@
+"""The order of the states in one M sector, worked out in arrays from the solutions of its families."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from betheq.chain import Chain
+from betheq.counting.families import Family, Member, families
+from betheq.counting.ids import suffix
+from betheq.counting.sources import Source
+from betheq.states.normalisation import Normalisation
+
+_CHUNK = 1 << 16
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which states of a chain are wanted."""
+
+    chain: Chain
+    M: int | None = None
+    primitives: bool = False
+    momentum: int | None = None
+
+    @property
+    def sectors(self) -> range:
+        return range(self.chain.L + 1) if self.M is None else range(self.M, self.M + 1)
+
+    def families(self, M: int | None = None) -> list[Family]:
+        """Those with a state in the sector ``M``, by default the selection's, whether primitive or not."""
+        M = self.M if M is None else M
+        return [f for f in families(self.chain) if (M is None or f.reaches(M)) and f.count]
+
+    @property
+    def sources(self) -> list[Source]:
+        return list(dict.fromkeys(family.source for family in self.families()))
+
+    def has(self, family: Family, member: Member) -> bool:
+        return self.M in (None, family.magnons(member)) and (
+            not self.primitives or member in family.primitives
+        )
+
+
+class Listing:
+    """The selected states with ``M`` down spins. A block is one member of every tower of a family."""
+
+    def __init__(
+        self, selection: Selection, M: int, records: Mapping[Source, Any], units: Normalisation
+    ) -> None:
+        self._convert = lambda energies: units.convert(energies, selection.chain, M)
+        self._momentum, self._records = selection.momentum, records
+        blocks = [
+            (family, member)
+            for family in selection.families(M)
+            for member in (family.primitives if selection.primitives else family.members(M))
+            if family.magnons(member) == M
+        ]
+        self._blocks = sorted(blocks, key=lambda block: suffix(*block))
+
+    def _columns(self) -> Iterator[tuple[int, Any, Any, Any]]:
+        """The number, ranks, energies and momenta of each block."""
+        read: dict[Source, tuple[Any, Any]] = {}
+        for number, (family, member) in enumerate(self._blocks):
+            if family.source not in read:
+                records = self._records[family.source]
+                read[family.source] = records["energy"], records["momentum"]
+            energies, momenta = read[family.source]
+            momenta = family.momentum(momenta, member)
+            ranks = (
+                np.arange(family.count)
+                if self._momentum is None
+                else np.flatnonzero(momenta == self._momentum)
+            )
+            yield (
+                number,
+                ranks,
+                self._convert(-energies[ranks] if family.image.negated else energies[ranks]),
+                momenta[ranks],
+            )
+
+    def _in_order(self, most: int | None = None) -> NDArray[Any]:
+        row = np.dtype([("block", "i4"), ("rank", "i8"), ("energy", "f8"), ("momentum", "i2")])
+        pieces, keys = [np.empty(0, dtype=row)], []
+        for number, ranks, energies, momenta in self._columns():
+            if most is not None and most < len(ranks):
+                low = energies <= np.partition(energies, most)[most]
+                ranks, energies, momenta = ranks[low], energies[low], momenta[low]
+            piece = np.empty(len(ranks), dtype=row)
+            piece["block"], piece["rank"], piece["energy"], piece["momentum"] = (
+                number,
+                ranks,
+                energies,
+                momenta,
+            )
+            pieces.append(piece)
+            keys.append(np.packbits(self._blocks[number][0].spins(ranks), axis=1))
+        rows = np.concatenate(pieces)
+        if not keys:
+            return rows
+        # Ids sort by word, then suffix, which is the order of the blocks.
+        return rows[np.lexsort((rows["block"], *np.concatenate(keys).T[::-1], rows["energy"]))[:most]]
+
+    @cached_property
+    def _rows(self) -> NDArray[Any]:
+        return self._in_order()
+
+    def __len__(self) -> int:
+        return sum(family.count for family, _ in self._blocks) if self._momentum is None else len(self._rows)
+
+    def __getitem__(self, position: int) -> tuple[Family, Member, int]:
+        return self._entry(self._rows[position])
+
+    def _entry(self, row: Any) -> tuple[Family, Member, int]:
+        return *self._blocks[int(row["block"])], int(row["rank"])
+
+    def __iter__(self) -> Iterator[tuple[Family, Member, int, str]]:
+        """Each state's family, member, rank and word."""
+        for start in range(0, len(self._rows), _CHUNK):
+            rows = self._rows[start : start + _CHUNK]
+            words = np.empty(len(rows), dtype=object)
+            for number in np.unique(rows["block"]):
+                chosen = rows["block"] == number
+                words[chosen] = self._blocks[number][0].words(rows["rank"][chosen])
+            for number, rank, word in zip(rows["block"].tolist(), rows["rank"].tolist(), words, strict=True):
+                yield *self._blocks[number], rank, word
+
+    def lowest(self, count: int) -> list[tuple[Family, Member, int]]:
+        return [self._entry(row) for row in self._in_order(count)]
+
+    def ids(self) -> Iterator[str]:
+        return (word + suffix(family, member) for family, member, _, word in self)
+
+    @property
+    def energies(self) -> NDArray[np.float64]:
+        return self._rows["energy"]
+
+    @property
+    def momenta(self) -> NDArray[np.int16]:
+        return self._rows["momentum"]
+
+    @property
+    def primitive(self) -> NDArray[np.bool_]:
+        return np.array([member in family.primitives for family, member in self._blocks], bool)[
+            self._rows["block"]
+        ]
+
+    @property
+    def tower_sizes(self) -> NDArray[np.float64]:
+        return np.array([family.tower_size for family, _ in self._blocks], float)[self._rows["block"]]

@@ -1,0 +1,168 @@
+"""One eigenstate."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from betheq.chain import Chain, working_precision
+from betheq.counting.families import Member
+from betheq.counting.ids import suffix
+from betheq.display import Printable, Table, complex_text
+from betheq.errors import InputError
+from betheq.states import exports
+
+if TYPE_CHECKING:
+    from betheq.precision.digits import PreciseState
+    from betheq.states.tower import Tower
+
+
+class State(Printable):
+    """A Bethe state: its tower's regular roots, with some FM strings and roots at infinity."""
+
+    def __init__(self, tower: Tower, member: Member) -> None:
+        self._tower, self._family, self._member = tower, tower._family, member
+
+    @property
+    def tower(self) -> Tower:
+        return self._tower
+
+    @property
+    def chain(self) -> Chain:
+        return self._family.chain
+
+    @property
+    def id(self) -> str:
+        return self._tower._word + suffix(self._family, self._member)
+
+    @property
+    def M(self) -> int:
+        """The number of down spins."""
+        return self._family.magnons(self._member)
+
+    @property
+    def energy(self) -> float:
+        """In the normalisation of its spectrum, by default the paper's."""
+        return self._tower._style.normalisation.convert(self._tower.energy, self.chain, self.M)
+
+    @property
+    def digits(self) -> int | None:
+        """The digits asked of ``solve``: tables and JSON print that many, and ``precise()`` gives them."""
+        return self._tower._style.digits
+
+    @property
+    def momentum(self) -> int:
+        """The integer n in P = (2πn − Mφ)/L."""
+        return int(self._family.momentum(self._tower._record["momentum"], self._member))
+
+    @property
+    def primitive(self) -> bool:
+        return self._member in self._family.primitives
+
+    @property
+    def roots(self) -> NDArray[np.complex128]:
+        """The regular roots: those that are finite and in no FM string."""
+        return self._tower.roots
+
+    @property
+    def strings(self) -> NDArray[np.complex128]:
+        """The centres of this state's FM strings."""
+        return self._tower.strings[list(self._member.strings)]
+
+    @property
+    def n_plus(self) -> int:
+        """The number of roots at u = +∞. At |Δ| = 1, of infinite rapidities."""
+        return self._member.n_plus
+
+    @property
+    def n_minus(self) -> int:
+        return self._member.n_minus
+
+    @property
+    def q(self) -> NDArray[Any]:
+        """Q_0..Q_M in Q(t) = t^{−M} Σ Q_i z^i, or at |Δ| = 1 in Σ Q_i x^i. The last that is not zero is 1."""
+        return self._tower._whole_q(self._member)
+
+    @property
+    def dual_q(self) -> NDArray[Any]:
+        """The paper's P: the Q of the state with all spins flipped, in the chain with the opposite twist."""
+        r = self._tower._doubles.polynomials.r
+        return self._tower._whole_q(self._family.dual(self._member)) if r is None else np.array(r)
+
+    def precise(self, digits: int | None = None) -> PreciseState:
+        """The state's numbers as Arb balls, right to ``digits`` digits: by default those asked of ``solve``."""
+        from betheq.precision.digits import precise_state
+
+        return precise_state(self, digits)
+
+    def minimal_polynomial(self) -> list[int]:
+        """The integer coefficients, lowest power first, of the minimal polynomial of the paper's energy."""
+        from betheq.precision.minimal import minimal_polynomial
+
+        return minimal_polynomial(self)
+
+    def vector(self, basis: Literal["betheq", "quspin"] = "betheq") -> NDArray[np.complex128]:
+        """The normalised eigenvector in the M sector, in the order of ``betheq.operators`` or of QuSpin."""
+        from betheq.states.vectors import state_vector
+
+        return state_vector(self, basis)
+
+    def to_json(self) -> dict[str, Any]:
+        return exports.state_json(self)
+
+    def transfer(self, u: ArrayLike, spin: float = 0.5) -> Any:
+        """The eigenvalue T(u), at a number or an array of them. A higher ``spin`` gives T_s(u), by fusion."""
+        if spin != 0.5:
+            from betheq.states.vectors import fused_transfer
+
+            return fused_transfer(self, u, spin)
+        from flint import acb
+
+        from betheq.states.precise import Precise, transfer_at
+
+        try:
+            points = np.asarray(u, dtype=complex)
+        except (TypeError, ValueError):
+            points = np.array(np.nan)
+        if not np.isfinite(points).all():
+            raise InputError(f"u must be a finite number or an array of them, not {u!r}.")
+        values: list[Any] = []
+
+        def settled(precise: Precise) -> bool:
+            coefficients = precise.transfer_coefficients(self.momentum, self.M)
+            with working_precision(precise.working_bits):
+                values[:] = [
+                    transfer_at(self.chain, coefficients, acb(point)) for point in points.ravel().tolist()
+                ]
+                return all(value.rad() < 1e-17 * abs(value.mid()) + 1e-100 for value in values)
+
+        self._tower._precise(settled)
+        return np.array(values, dtype=complex).reshape(points.shape)[()]
+
+    def _energy_text(self) -> str:
+        return f"{self.energy:.12f}" if self.digits is None else self.precise().energy_text()
+
+    def _tables(self) -> list[Table]:
+        kind = "primitive" if self.primitive else "descendant"
+        lines = [
+            f"State {self.id} ({self.chain})",
+            f"M = {self.M}, momentum n = {self.momentum}, energy = {self._energy_text()} ({self._tower._style.normalisation})",
+            f"{kind} in the tower {self._tower.id} of {self._tower.size}, n+ = {self.n_plus}, n- = {self.n_minus}",
+        ]
+        rows = [["regular", complex_text(u)] for u in self.roots]
+        rows += [["FM string centre", complex_text(centre)] for centre in self.strings]
+        return [
+            Table(
+                "\n".join(lines),
+                ["root", "x" if self.chain.regime == "isotropic" else "u"] * bool(rows),
+                rows,
+            )
+        ]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, State) and (self._tower, self._member) == (other._tower, other._member)
+
+    def __hash__(self) -> int:
+        return hash((self._tower, self._member))
