@@ -30,6 +30,11 @@ _MOST_STALLS = 3
 _MOST_NEWTON = 30
 
 
+def require_room(chain: Chain, M: int) -> None:
+    size = dimension(chain, M)
+    require_memory(size * (600 + 25 * chain.L), f"A vector of {size:,} amplitudes")
+
+
 def eigenvector(
     chain: Chain, q: Sequence[Any], dual: Sequence[Any], *, energy: float, momentum: int
 ) -> np.ndarray:
@@ -45,8 +50,7 @@ def eigenvector(
     if len(q) + len(dual) != L + 2 or not 0 <= M <= L:
         raise InputError(f"q and dual must have M + 1 and L - M + 1 entries, not {len(q)} and {len(dual)}.")
     n = whole_number(momentum, "momentum", 0, L - 1)
-    size = dimension(chain, M)
-    require_memory(size * (600 + 25 * L), f"A vector of {size:,} amplitudes")
+    require_room(chain, M)
     if 2 * M <= L:
         vector = _limit_vector(chain, M, polynomial(q), polynomial(dual), 1)
     else:

@@ -1,0 +1,24 @@
+from __future__ import annotations
+
+import typer
+
+from betheq.cli import options
+
+
+def check(
+    L: options.Length,
+    delta: options.Delta = None,
+    gamma: options.Gamma = None,
+    twist: options.Twist = "0",
+    M: options.Magnons = None,
+) -> None:
+    """Compare every state with explicit operators and the paper's Q-system. Exit 1 on a mismatch.
+
+    Example: betheq check -L 8 --gamma pi/4
+    """
+    from betheq import verification
+
+    report = verification.check(options.chain_from(L, delta, gamma, twist), M=M)
+    print(report)
+    if not report:
+        raise typer.Exit(1)
