@@ -105,18 +105,24 @@ def _string_roots(ansatz: Ansatz, F: list[acb], bits: int) -> list[acb]:
     return sorted(roots, key=lambda root: float(root.real))
 
 
+def spin_flipped(ansatz: Ansatz, regular: Sequence[acb]) -> list[acb]:
+    """The paper's P, from the Wronskian, for a family with no inner wall. Half the precision may be lost."""
+    size = ansatz.chain.L - ansatz.degree + 1
+    diagram = Diagram.in_balls(ansatz)
+    units = ([int(i == j) for i in range(size)] for j in range(size))
+    columns = [diagram.wronskian(regular, unit, diagram.kappa) for unit in units]
+    return least_squares(list(zip(*columns, strict=True)), diagram.source(), rigorous=True)
+
+
 def beyond_equator(tower: AlgebraicTower) -> AlgebraicTower:
     """For a tower with no inner wall, the state of L − M finite roots that has the same energy.
 
-    The Wronskian gives the spin-flipped state P, whose twist is opposite; u → −u turns the twist back.
+    The spin-flipped state has the opposite twist, and u → −u turns the twist back.
     """
     ansatz = tower.ansatz
-    size = ansatz.chain.L - ansatz.degree + 1
     with working_precision(2 * tower.bits):
-        diagram = Diagram.in_balls(ansatz)
-        units = ([int(i == j) for i in range(size)] for j in range(size))
-        columns = [diagram.wronskian(tower.regular, unit, diagram.kappa) for unit in units]
-        flipped = least_squares(list(zip(*columns, strict=True)), diagram.source(), rigorous=True)
-        reflected = [a * (-1) ** i for i, a in enumerate(flipped)] if diagram.isotropic else flipped[::-1]
+        flipped = spin_flipped(ansatz, tower.regular)
+        isotropic = ansatz.chain.regime == "isotropic"
+        reflected = [a * (-1) ** i for i, a in enumerate(flipped)] if isotropic else flipped[::-1]
         regular = [a / reflected[-1] for a in reflected[:-1]] + [acb(1)]
-    return replace(tower, ansatz=replace(ansatz, degree=size - 1), regular=regular)
+    return replace(tower, ansatz=replace(ansatz, degree=len(regular) - 1), regular=regular)

@@ -1,0 +1,37 @@
+"""The algebraic method: the paper's Q-system gives every number, and the tracker only the ids."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from betheq.algebraic.solve import TIME_LIMIT, algebraic_towers
+from betheq.continuation.records import Records, empty_records
+from betheq.counting.sources import Source
+from betheq.errors import IncompleteError
+from betheq.solving.jobs import Job, run_job
+from betheq.states.from_algebra import BITS, ansatz_of, below_equator, rank_among, record_of
+from betheq.states.listing import Selection
+
+
+def algebraic_records(selection: Selection, time_limit: float | None) -> dict[Source, Records]:
+    """The records of each source of ``selection``, in the order of their words."""
+    chain, limit = selection.chain, TIME_LIMIT if time_limit is None else time_limit
+    towers = defaultdict(list)
+    for tower in algebraic_towers(chain, selection.M, bits=BITS, time_limit=limit):
+        towers[tower.ansatz.degree, tower.ansatz.effective_twist].append(tower)
+    records = {}
+    for source, image in {family.source: family for family in selection.families()}.items():
+        family = below_equator(image)
+        found = [record_of(family, tower) for tower in towers[family.m, ansatz_of(family).effective_twist]]
+        tracked = run_job(Job(source, 0, family.count))
+        ranks = [rank_among(tracked, record, source.m) for record in found]
+        if len(found) != family.count or set(ranks) != set(range(family.count)):
+            raise IncompleteError(
+                f"Incomplete ({chain}): the Q-system has {len(found)} solutions with {family.m} regular "
+                f"roots at effective twist {family.effective_twist}, which match "
+                f"{len(set(ranks) - {None})} of the {family.count} ids."
+            )
+        records[source] = empty_records(source, family.count)
+        for rank, record in zip(ranks, found, strict=True):
+            records[source][rank] = record
+    return records

@@ -1,0 +1,113 @@
+"""Storing a tower that was found by the paper's route as one of the solver's records."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from flint import acb, acb_poly, arb
+from numpy.typing import NDArray
+
+from betheq.algebraic.ansatz import Ansatz
+from betheq.algebraic.least_squares import least_squares
+from betheq.algebraic.towers import AlgebraicTower
+from betheq.chain import working_precision
+from betheq.continuation import wronskian
+from betheq.continuation.basis import basis_of, elements
+from betheq.continuation.records import Records, empty_records
+from betheq.continuation.refinement import linearised
+from betheq.continuation.wronskian import Shape
+from betheq.counting.families import Family, families
+from betheq.errors import IncompleteError
+from betheq.states.frames import carried
+
+BITS = 512
+_SAME = 1e-10
+
+
+def ansatz_of(family: Family) -> Ansatz:
+    n_minus, n_plus = family.pairs[0]
+    return Ansatz(family.chain, family.m, n_plus, n_minus)
+
+
+def below_equator(family: Family) -> Family:
+    """A family with the same source and at most L/2 regular roots."""
+    return next(
+        other
+        for other in (family, *families(family.chain))
+        if not other.image.flipped and other.source == family.source
+    )
+
+
+def shape_of(family: Family) -> Shape:
+    return Shape.of(family.source, basis_of(family.chain, BITS + 256))
+
+
+def wronskian_unknowns(
+    family: Family, regular: Sequence[acb], F: Sequence[acb] = ()
+) -> tuple[list[Any], float]:
+    """The source's Q, R, F and S, and how far they are from solving the Wronskian, which is linear given Q.
+
+    Where the paper's ``F`` is given, only its scale is fitted.
+    """
+    shape = shape_of(family)
+    basis, (r, f, s) = shape.basis, shape.starts
+
+    def in_field(values: Sequence[acb]) -> list[Any]:
+        return [(value if basis.is_complex else value.real).mid() for value in values]
+
+    with working_precision(basis.bits):
+        q = carried(family, regular)
+        if not basis.rational:
+            monomials = elements((basis.exponential(-1), basis.exponential(1)), family.m)
+            total = sum((monomial * a for monomial, a in zip(monomials, q, strict=True)), acb_poly())
+            q = [total[i] for i in range(r)]
+        largest = max(q, key=lambda a: abs(a).mid())
+        q = in_field([a / largest for a in q])
+        system = wronskian.whole_chain(shape)
+        residual, jacobian = linearised(system, q + [0] * (system.unknowns - r))
+        matrix, right = np.array(jacobian.tolist())[:, r:], -np.array(residual.entries())
+        if F:
+            form = np.array(carried(family, [F[k] for k in family.inner_walls], family.chain.ell or 1))
+            before, middle, after = np.split(matrix, [f - r, s - r], axis=1)
+            matrix = np.column_stack([before, middle @ form, after])
+        rest = least_squares(list(matrix), list(right))
+        error = max(abs(a).mid() for a in matrix @ np.array(rest) - right) / max(abs(a).mid() for a in right)
+        if F:
+            rest[f - r : f - r + 1] = form * rest[f - r]
+        return q + in_field(rest), float(error)
+
+
+def record_of(family: Family, tower: AlgebraicTower) -> Any:
+    """The record of a tower of a family that is not above the equator."""
+    source, shape = family.source, shape_of(family)
+    x, error = wronskian_unknowns(family, tower.regular, tower.F)
+    if not error < 1e-30:
+        raise IncompleteError(
+            f"A solution with {family.m} regular roots fails the Wronskian ({family.chain})."
+        )
+    record = empty_records(source, 1)[0]
+    with working_precision(shape.basis.bits):
+        system, rows = wronskian.observables(shape), [acb(0)] * 4
+        for row, left, right, which in system.terms.T.tolist():
+            rows[row % 2] += system.numbers[which] * x[left] * x[right] * acb(0, 1) ** (row // 2)
+        energy = float((rows[1] / rows[0]).real)
+        # Rotating by 1 radian keeps e^{iP} = −1 off the branch cut.
+        angle = (rows[0] * acb(0, 1).exp()).arg() - 1
+        n = (shape.L * angle + source.m * family.chain.angle_ball(source.twist).real) / (2 * arb.pi())
+        record["momentum"] = int((n + 0.5).floor().unique_fmpz()) % shape.L
+    record["energy"] = energy * max(1.0, abs(family.chain.delta)) if abs(energy) > 1e-30 else 0
+    record["unknowns"] = [(complex if shape.basis.is_complex else float)(a) for a in x[: shape.starts[2]]]
+    record["effort"] = 1
+    return record
+
+
+def rank_among(tracked: Records, record: Any, m: int) -> int | None:
+    """Which of a source's tracked solutions ``record`` is, if any."""
+    q: NDArray[Any] = record["unknowns"][: m + 1]
+    others = tracked["unknowns"][:, : m + 1]
+    with np.errstate(all="ignore"):
+        distance = abs(others / others[:, [np.argmax(abs(q))]] * q[np.argmax(abs(q))] - q).max(axis=1)
+    alike = (tracked["effort"] >= 0) & (tracked["momentum"] == record["momentum"]) & (distance < _SAME)
+    return int(np.argmin(np.where(alike, distance, np.inf))) if alike.any() else None
