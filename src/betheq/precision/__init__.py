@@ -1,0 +1,1 @@
+"""Any number of digits, proofs in interval arithmetic, and exact energies."""

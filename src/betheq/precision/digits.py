@@ -1,0 +1,210 @@
+"""A state's numbers to a chosen number of digits, as balls and as decimal strings."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+from collections.abc import Callable, Iterable
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from flint import acb, acb_poly, arb, fmpq, fmpz
+
+from betheq.chain import Chain, whole_number, working_precision
+from betheq.chain.expression import as_text, evaluate
+from betheq.counting.families import Member
+from betheq.display import Printable, Table
+from betheq.errors import BetheqError, InputError
+from betheq.states.precise import Precise, transfer_at
+
+if TYPE_CHECKING:
+    from betheq.states.state import State
+
+DEFAULT_DIGITS = 30
+MOST_DIGITS = 100_000
+_SPARE = (
+    12  # digits known beyond those printed, so that the rounding is right and an exact tie is seen as one
+)
+_ZERO = 100  # a ball that still holds 0 this many digits further down is printed as 0
+_DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
+_COMPLEX = re.compile(rf"(?:([-+]?{_DECIMAL})(?=[-+]))?([-+]?{_DECIMAL})[ij]")
+
+
+def _bits(digits: int) -> int:
+    return math.ceil((digits + _ZERO) * math.log2(10)) + 16
+
+
+def _settled(balls: Iterable[Any], digits: int) -> bool:
+    """Whether every real and imaginary part has its ``digits``, or cannot be told from zero."""
+    with working_precision(53):
+        relative, absolute = arb(10) ** -(digits + _SPARE + 1), arb(10) ** -(digits + _ZERO)
+        return all(
+            part.rad() < (absolute if part.contains(0) else relative * part.abs_lower())
+            for ball in balls
+            for part in (ball.real, ball.imag)
+        )
+
+
+def _text(value: arb, digits: int) -> str:
+    """A settled ball, rounded to ``digits`` significant digits."""
+    if value.contains(0):
+        return "0"
+    context = Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    rounded = context.create_decimal(value.mid().str(digits + _SPARE, radius=False, more=True))
+    last_place = Decimal((0, (1,), rounded.adjusted() + 1 - digits))
+    return f"{context.quantize(rounded, last_place):g}"
+
+
+def delta_text(chain: Chain, digits: int) -> str:
+    """Δ to ``digits`` significant digits."""
+    for extra in range(8):
+        with working_precision(_bits(digits) << extra):
+            if _settled([delta := chain.delta_ball()], digits):
+                return _text(delta, digits)
+    raise BetheqError(f"The delta of {chain!r} cannot be evaluated to {digits} digits.")
+
+
+def _point(u: Any) -> acb:
+    """``u`` at the working precision. A float stands for its shortest decimal."""
+    if isinstance(u, arb | acb | fmpq | fmpz):
+        if not acb(u).is_finite():
+            raise InputError(f"u must be finite, not {u}.")
+        return acb(u)
+    if isinstance(u, numbers.Complex) and not isinstance(u, numbers.Real):
+        u = u.real, u.imag
+    elif isinstance(u, str) and (match := _COMPLEX.fullmatch(as_text(u, "u").replace(" ", ""))):
+        u = match[1] or 0, match[2]
+    parts = u if isinstance(u, tuple) and len(u) == 2 else (u,)
+    return acb(*(evaluate(as_text(part, "u"), "u") for part in parts))
+
+
+def _whole_q(precise: Precise, member: Member) -> list[acb]:
+    finite, gap = acb_poly(precise.polynomials.q), [0] * ((precise.family.chain.ell or 1) - 1)
+    for string in member.strings:
+        finite *= acb_poly([-precise.string_values[string].real, *gap, 1])
+    return [*[acb(0)] * member.n_minus, *finite.coeffs(), *[acb(0)] * member.n_plus]
+
+
+class PreciseState(Printable):
+    """The numbers of ``state`` as Arb balls that hold the true values, to at least ``digits`` digits.
+
+    Order, branch and scale are those of the state's doubles. Each is worked out when it is first asked for.
+    """
+
+    def __init__(self, state: State, digits: int) -> None:
+        self.state, self.digits = state, digits
+
+    def _balls(self, compute: Callable[[Precise], list[Any]]) -> list[Any]:
+        """What ``compute`` gives once the tower, which its members share, is refined far enough."""
+        found: list[Any] = []
+
+        def settled(precise: Precise) -> bool:
+            with working_precision(precise.working_bits):
+                found[:] = compute(precise)
+            return _settled(found, self.digits)
+
+        self.state.tower._precise(settled, _bits(self.digits))
+        return found
+
+    def _polynomial(self, compute: Callable[[Precise], list[Any]], lowest: int) -> list[acb]:
+        """The same for coefficients. In z, that of the ``lowest`` power is not zero, however small."""
+        if self.state.chain.regime == "isotropic":
+            return self._balls(compute)
+
+        def with_inverse(precise: Precise) -> list[acb]:
+            coefficients = compute(precise)
+            return [*coefficients, 1 / abs(coefficients[lowest])]
+
+        return self._balls(with_inverse)[:-1]
+
+    @cached_property
+    def energy(self) -> arb:
+        """In the normalisation of the state's spectrum."""
+        state = self.state
+        convert = state.tower._style.normalisation.convert_ball
+        return self._balls(lambda precise: [convert(precise.energy, state.chain, state.M)])[0]
+
+    @cached_property
+    def roots(self) -> list[acb]:
+        """The regular roots u, with Im u in (−π/2, π/2]. At |Δ| = 1, the rapidities x."""
+        balls, ordered = self._balls(lambda precise: precise.roots), []
+        for rough in self.state.roots:
+            gaps = np.array(balls, dtype=complex) - rough
+            if self.state.chain.regime != "isotropic":
+                gaps -= 1j * np.pi * np.rint(gaps.imag / np.pi)
+            ordered.append(balls.pop(int(np.argmin(abs(gaps)))))
+        return ordered
+
+    @cached_property
+    def strings(self) -> list[acb]:
+        """The centres of the state's FM strings."""
+        return self._balls(lambda precise: [precise.strings[k] for k in self.state._member.strings])
+
+    @cached_property
+    def q(self) -> list[acb]:
+        """Q_0..Q_M of the whole state. The last that is not zero is 1."""
+        member = self.state._member
+        return self._polynomial(lambda precise: _whole_q(precise, member), member.n_minus)
+
+    @cached_property
+    def dual_q(self) -> list[acb]:
+        """The paper's P: the Q of the state with all spins flipped."""
+        family = self.state._family
+        if not (family.inner_walls or family.source.su2):
+            return self._polynomial(lambda precise: list(precise.polynomials.r or ()), 0)
+        dual = family.dual(self.state._member)
+        return self._polynomial(lambda precise: _whole_q(precise, dual), dual.n_minus)
+
+    def transfer(self, u: Any) -> acb:
+        """The eigenvalue T(u), at a number, an expression, ``"0.3+0.2i"``, a pair (Re u, Im u) or a ball.
+
+        The result holds T at every point of a ball, so a wide ball gives fewer digits.
+        """
+        state = self.state
+        with working_precision(_bits(self.digits)):
+            _point(u)
+        is_ball, values = isinstance(u, arb | acb), []
+
+        def compute(precise: Precise) -> list[acb]:
+            coefficients = precise.transfer_coefficients(state.momentum, state.M)
+            values.append(transfer_at(state.chain, coefficients, _point(u)))
+            if is_ball:
+                return [transfer_at(state.chain, coefficients, acb(u).mid())]
+            return values[-1:]
+
+        self._balls(compute)
+        return values[-1]
+
+    def energy_text(self) -> str:
+        return _text(self.energy, self.digits)
+
+    def _pairs(self, balls: list[acb]) -> list[list[str]]:
+        return [[_text(ball.real, self.digits), _text(ball.imag, self.digits)] for ball in balls]
+
+    def to_json(self) -> dict[str, list[list[str]]]:
+        """``roots``, ``strings`` and ``q``, each number as decimal strings [re, im]."""
+        return {key: self._pairs(getattr(self, key)) for key in ("roots", "strings", "q")}
+
+    def _tables(self) -> list[Table]:
+        state = self.state
+        title = (
+            f"State {state.id} ({state.chain}), to {self.digits} digits\n"
+            f"energy = {self.energy_text()} ({state.tower._style.normalisation})"
+        )
+        rows = [["regular", *pair] for pair in self._pairs(self.roots)]
+        rows += [["FM string centre", *pair] for pair in self._pairs(self.strings)]
+        name = "x" if state.chain.regime == "isotropic" else "u"
+        return [Table(title, ["root", f"Re {name}", f"Im {name}"] * bool(rows), rows)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PreciseState, (self.state, self.digits)
+
+
+def precise_state(state: State, digits: int | None) -> PreciseState:
+    """``digits`` None means those asked of ``solve``, or else ``DEFAULT_DIGITS``."""
+    if digits is None:
+        digits = state.digits or DEFAULT_DIGITS
+    return PreciseState(state, whole_number(digits, "digits", 1, MOST_DIGITS))
