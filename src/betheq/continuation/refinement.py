@@ -117,7 +117,7 @@ class Equations:
         return (self._product.given_x(q) * f).entries() if self.shape.inner_walls else []
 
     def residual(self, x: list[Any]) -> Any:
-        """Left side minus right side, then a zero for each gauge row: the gauge is fixed to pass through ``x``."""
+        """Left side minus right side, then a zero for each gauge row, which is made to pass through ``x``."""
         q, r, f = self._split(x)
         value = self._sine.given_x(q) * r - self._right
         if self._cosine:
@@ -217,7 +217,7 @@ def krawczyk(equations: Equations, x: list[Any], guard: int) -> list[Any] | None
 
 
 def _newton(shape: Shape, x: list[Any], bits: int) -> list[Any] | None:
-    """Proved balls of ``bits`` bits for Q, R, F and S, from a start ``x``, or None. Steps double the precision."""
+    """Proved balls of ``bits`` bits for Q, R, F and S, from a start ``x``, or None."""
     equations, most, split = equations_of(shape), shape.basis.bits, shape.m + 1
     x, guard = [value.mid() for value in x[: shape.starts[2]]], max(most - bits, 64)
     believed, best, setbacks = _STORED_BITS, 0, 0
@@ -255,7 +255,7 @@ def _starts(shape: Shape, source: Source, rank: int, record: Any) -> Iterator[tu
 
 
 def refine(source: Source, rank: int, record: Any, bits: int) -> tuple[Shape, list[Any]]:
-    """The unknowns of ``wronskian.whole_chain`` as balls, and their shape, whose basis has the working precision.
+    """A shape, whose basis has the working precision, and balls for its ``wronskian.whole_chain``.
 
     The balls are proved to hold a simple solution, to ``bits`` bits of the largest coefficients.
     """

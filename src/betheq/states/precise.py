@@ -22,7 +22,7 @@ def transfer_at(chain: Chain, coefficients: list[acb], u: acb) -> acb:
 
 
 def _aberth(polynomial: acb_poly, roots: list[acb]) -> list[acb]:
-    """Move ``roots`` until the working precision cannot tell the polynomial's value at any of them from zero."""
+    """Move ``roots`` until the polynomial's values at them cannot be told from zero."""
     slope, roots, moving = polynomial.derivative(), list(roots), list(range(len(roots)))
     for _ in range(ctx.prec):
         for i in tuple(moving):
@@ -117,7 +117,7 @@ def ball_roots(coefficients: list[Any]) -> list[acb]:
 
 
 def _log(z: acb) -> acb:
-    """The logarithm with its imaginary part in (−π, π]. A ball that straddles the cut is taken to be on it."""
+    """The logarithm, with Im in (−π, π]. A ball that straddles the cut is taken to be on it."""
     if z.real < 0 and z.imag.contains(0):
         return (-z).log() + acb(0, arb.pi())
     return z.log()
@@ -136,7 +136,7 @@ def _transfer_scale(chain: Chain, momentum: int, M: int, bits: int) -> tuple[acb
 
 
 class Precise:
-    """One tower, refined to about ``bits`` bits. Compute with its balls at a precision of ``working_bits``."""
+    """One tower, refined to ``bits`` bits. Compute with its balls at a precision of ``working_bits``."""
 
     def __init__(self, family: Family, rank: int, record: Any, bits: int) -> None:
         self.family, self.bits = family, bits
@@ -165,7 +165,7 @@ class Precise:
 
     @cached_property
     def strings(self) -> list[acb]:
-        """The centres of the FM strings, in the same order. The completeness check has shown each r to be real."""
+        """The centres of the FM strings, in the same order. Each r is real."""
         ell = self.family.chain.ell or 1
         with working_precision(self.working_bits):
             return [_log(acb((-1) ** (ell - 1) * r.real)) / (2 * ell) for r in self.string_values]
