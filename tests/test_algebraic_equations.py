@@ -11,7 +11,7 @@ import sympy
 from flint import arb
 from sympy.parsing.mathematica import parse_mathematica
 
-from betheq import Chain, InputError, Notice
+from betheq import Chain, InputError, Notice, solve
 from betheq.algebraic import equations, residuals
 from betheq.chain import working_precision
 
@@ -192,6 +192,11 @@ def test_residuals_tell_physical_singular_solutions_from_unphysical_ones(delta):
     q = [0.25, 0, 1] if delta == 1 else [1, -2 * delta, 1]
     assert residuals(Chain(6, delta=delta), q).remainder < 1e-14
     assert residuals(Chain(5, delta=delta), q).remainder > 1e-3
+
+
+def test_residuals_raise_no_false_alarm_deep_in_the_massive_regime():
+    spectrum = solve(Chain(8, delta=100), M=2)
+    assert max(residuals(state.chain, state.q).remainder for state in spectrum) < 1e-12
 
 
 def test_any_string_passes_the_remainders_and_only_the_constraint_sees_it():

@@ -22,16 +22,25 @@ from betheq import Chain, InputError
     ],
     ids=repr,
 )
-def test_six_digits_in_any_order_give_back_the_tower(chain):
+@pytest.mark.parametrize("search", [True, False], ids=["search", "Newton alone"])
+def test_six_digits_in_any_order_give_back_the_tower(chain, search, monkeypatch):
+    if not search:
+        monkeypatch.setattr("betheq.states.from_roots._MOST_TRACKING", 0)
     period = 0 if chain.regime == "isotropic" else 1j * np.pi
     for state in betheq.solve(chain, primitives=True):
         typed = (state.roots[::-1] - period).round(6)
         tower = betheq.tower_from_roots(chain, typed, n_plus=state.n_plus, n_minus=state.n_minus)
-        assert tower.id == state.tower.id
+        assert tower.id == state.tower.id if search else tower.id.startswith("custom")
         for found, expected in zip(tower.states, state.tower.states, strict=True):
             assert found.momentum == expected.momentum
             assert found.energy == pytest.approx(expected.energy, abs=1e-13)
             assert found.q == pytest.approx(expected.q, rel=1e-11, abs=1e-11)
+
+
+def test_nearly_exact_strings_are_found_from_six_digits():
+    chain = Chain(6, delta=100)
+    for state in betheq.solve(chain, M=2):
+        assert betheq.tower_from_roots(chain, state.roots.round(6)).id == state.id
 
 
 def test_example_5_4_from_its_printed_root():
@@ -57,7 +66,7 @@ STRING = [0.3, 0.3 + 1j * np.pi / 3, 0.3 - 1j * np.pi / 3]
 @pytest.mark.parametrize(
     ("roots", "infinite", "message"),
     [
-        ([1.570796j + 1e-3], {}, "not those of a Bethe state.*moves one by 0.001"),
+        ([1.570796j + 1e-3], {}, "not those of a Bethe state.*moves one by 0.0006"),
         ([0.1, 0.7, -0.4], {}, "not those of a Bethe state"),
         ([0, 0, 0, 0], {}, "not those of a Bethe state"),
         ([1.570796j], {"n_plus": 1}, "not those of a Bethe state"),

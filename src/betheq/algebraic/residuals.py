@@ -18,6 +18,7 @@ from betheq.chain import Chain, working_precision
 from betheq.errors import InputError
 
 _GUARD_BITS = 128
+_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,8 @@ class Residuals:
     """Two relative numbers, each between 0 and about 1.
 
     ``remainder`` is what is left of the divisions that give Q_{0,1} and Q_{0,2}, beside the terms that
-    cancel in them. For any Bethe state it is about the relative error of the coefficients.
+    cancel in them. For any Bethe state it is about the relative error of the coefficients; at |Δ| = 100
+    it was seen to be a thousand times that.
 
     ``string_distance`` is the relative change of Q that would give it an FM string, and so make every
     R_k vanish. The constraint 1 + wΣR_k² = 0 can be met when it exceeds the error of the coefficients.
@@ -57,7 +59,11 @@ def residuals(chain: Chain, q: Sequence[Any] | np.ndarray) -> Residuals:
     regular = values[n_minus : present[-1] + 1]
     ansatz = Ansatz(chain, len(regular) - 1, len(values) - 1 - present[-1], n_minus)
     if not in_balls:
-        return _residuals(_in_floats(ansatz), regular, chain.ell)
+        found = _residuals(_in_floats(ansatz), regular, chain.ell)
+        if found.remainder < _ROUNDING:
+            return found
+        # At large |Δ| the fit itself can lose digits, so a failure in doubles is confirmed in Arb.
+        regular = [acb(value) for value in regular]
     with working_precision(2 * (max(256, *(value.bits() for value in regular)) + _GUARD_BITS)):
         return _residuals(Diagram.in_balls(ansatz), regular, chain.ell)
 

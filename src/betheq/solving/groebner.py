@@ -3,14 +3,26 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from typing import Any
+
+import numpy as np
 
 from betheq.algebraic.solve import TIME_LIMIT, algebraic_towers
 from betheq.continuation.records import Records, empty_records
 from betheq.counting.sources import Source
 from betheq.errors import IncompleteError
 from betheq.solving.jobs import Job, run_job
-from betheq.states.from_algebra import BITS, ansatz_of, below_equator, rank_among, record_of
+from betheq.states.from_algebra import BITS, ansatz_of, below_equator, distances, record_of
 from betheq.states.listing import Selection
+
+_SAME = 1e-10
+
+
+def _rank(tracked: Records, record: Any, m: int) -> int | None:
+    """Which of a source's tracked solutions ``record`` is, if any."""
+    apart = distances(tracked["unknowns"][:, : m + 1], record["unknowns"][: m + 1])
+    apart[(tracked["effort"] < 0) | (tracked["momentum"] != record["momentum"])] = np.inf
+    return int(np.argmin(apart)) if apart.min() < _SAME else None
 
 
 def algebraic_records(selection: Selection, time_limit: float | None) -> dict[Source, Records]:
@@ -24,7 +36,7 @@ def algebraic_records(selection: Selection, time_limit: float | None) -> dict[So
         family = below_equator(image)
         found = [record_of(family, tower) for tower in towers[family.m, ansatz_of(family).effective_twist]]
         tracked = run_job(Job(source, 0, family.count))
-        ranks = [rank_among(tracked, record, source.m) for record in found]
+        ranks = [_rank(tracked, record, source.m) for record in found]
         if len(found) != family.count or set(ranks) != set(range(family.count)):
             raise IncompleteError(
                 f"Incomplete ({chain}): the Q-system has {len(found)} solutions with {family.m} regular "

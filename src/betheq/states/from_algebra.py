@@ -15,7 +15,7 @@ from betheq.algebraic.towers import AlgebraicTower
 from betheq.chain import working_precision
 from betheq.continuation import wronskian
 from betheq.continuation.basis import basis_of, elements
-from betheq.continuation.records import Records, empty_records
+from betheq.continuation.records import empty_records
 from betheq.continuation.refinement import linearised
 from betheq.continuation.wronskian import Shape
 from betheq.counting.families import Family, families
@@ -23,7 +23,6 @@ from betheq.errors import IncompleteError
 from betheq.states.frames import carried
 
 BITS = 512
-_SAME = 1e-10
 
 
 def ansatz_of(family: Family) -> Ansatz:
@@ -44,6 +43,23 @@ def shape_of(family: Family) -> Shape:
     return Shape.of(family.source, basis_of(family.chain, BITS + 256))
 
 
+def _in_field(family: Family, values: Sequence[acb]) -> list[Any]:
+    return [(value if family.chain.regime == "massive" else value.real).mid() for value in values]
+
+
+def in_source_basis(family: Family, regular: Sequence[acb]) -> list[Any]:
+    """A family's Q as its source holds it, which is as R above the equator. The largest coefficient is 1."""
+    basis = shape_of(family).basis
+    with working_precision(basis.bits):
+        q = carried(family, regular)
+        if not basis.rational:
+            monomials = elements((basis.exponential(-1), basis.exponential(1)), family.m)
+            total = sum((monomial * a for monomial, a in zip(monomials, q, strict=True)), acb_poly())
+            q = [total[i] for i in range(family.m + 1)]
+        largest = max(q, key=lambda a: abs(a).mid())
+        return _in_field(family, [a / largest for a in q])
+
+
 def wronskian_unknowns(
     family: Family, regular: Sequence[acb], F: Sequence[acb] = ()
 ) -> tuple[list[Any], float]:
@@ -52,19 +68,9 @@ def wronskian_unknowns(
     Where the paper's ``F`` is given, only its scale is fitted.
     """
     shape = shape_of(family)
-    basis, (r, f, s) = shape.basis, shape.starts
-
-    def in_field(values: Sequence[acb]) -> list[Any]:
-        return [(value if basis.is_complex else value.real).mid() for value in values]
-
-    with working_precision(basis.bits):
-        q = carried(family, regular)
-        if not basis.rational:
-            monomials = elements((basis.exponential(-1), basis.exponential(1)), family.m)
-            total = sum((monomial * a for monomial, a in zip(monomials, q, strict=True)), acb_poly())
-            q = [total[i] for i in range(r)]
-        largest = max(q, key=lambda a: abs(a).mid())
-        q = in_field([a / largest for a in q])
+    r, f, s = shape.starts
+    q = in_source_basis(family, regular)
+    with working_precision(shape.basis.bits):
         system = wronskian.whole_chain(shape)
         residual, jacobian = linearised(system, q + [0] * (system.unknowns - r))
         matrix, right = np.array(jacobian.tolist())[:, r:], -np.array(residual.entries())
@@ -76,7 +82,7 @@ def wronskian_unknowns(
         error = max(abs(a).mid() for a in matrix @ np.array(rest) - right) / max(abs(a).mid() for a in right)
         if F:
             rest[f - r : f - r + 1] = form * rest[f - r]
-        return q + in_field(rest), float(error)
+        return q + _in_field(family, rest), float(error)
 
 
 def record_of(family: Family, tower: AlgebraicTower) -> Any:
@@ -103,11 +109,8 @@ def record_of(family: Family, tower: AlgebraicTower) -> Any:
     return record
 
 
-def rank_among(tracked: Records, record: Any, m: int) -> int | None:
-    """Which of a source's tracked solutions ``record`` is, if any."""
-    q: NDArray[Any] = record["unknowns"][: m + 1]
-    others = tracked["unknowns"][:, : m + 1]
+def distances(rows: NDArray[Any], q: NDArray[Any]) -> NDArray[np.float64]:
+    """How far each row is from a multiple of ``q``."""
+    largest = np.argmax(abs(q))
     with np.errstate(all="ignore"):
-        distance = abs(others / others[:, [np.argmax(abs(q))]] * q[np.argmax(abs(q))] - q).max(axis=1)
-    alike = (tracked["effort"] >= 0) & (tracked["momentum"] == record["momentum"]) & (distance < _SAME)
-    return int(np.argmin(np.where(alike, distance, np.inf))) if alike.any() else None
+        return np.nan_to_num(abs(rows / rows[:, [largest]] - q / q[largest]).max(axis=1), nan=np.inf)

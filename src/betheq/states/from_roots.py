@@ -20,7 +20,8 @@ from betheq.states.from_algebra import (
     BITS,
     ansatz_of,
     below_equator,
-    rank_among,
+    distances,
+    in_source_basis,
     record_of,
     shape_of,
     wronskian_unknowns,
@@ -28,6 +29,7 @@ from betheq.states.from_algebra import (
 from betheq.states.tower import Tower
 
 _TOLERANCE = 2e-5  # six significant digits
+_WORTH_COMPARING = 1e-3
 _LONGEST = 100
 _LARGEST_ROOT = 100
 _MOST_TRACKING = 2e7  # paths × L³: a few seconds
@@ -51,8 +53,7 @@ def tower_from_roots(chain: Chain, roots: ArrayLike, *, n_plus: int = 0, n_minus
         regular = [a.mid() for a in acb_poly.from_roots(zeros).coeffs()]
     try:
         family = _family(chain, len(given), pair)
-        record = _polished_record(family, regular)
-        _require_near(given, Tower(family, 0, record, "custom"))
+        return _searched(family, given, regular) or _polished(family, given, regular)
     except InputError:
         if residuals(chain, regular).string_distance < _TOLERANCE:
             raise InputError(
@@ -60,10 +61,6 @@ def tower_from_roots(chain: Chain, roots: ArrayLike, *, n_plus: int = 0, n_minus
                 f"i*pi/{chain.ell}. Leave it out; the tower supplies the strings."
             ) from None
         raise
-    if (rank := _rank(family, record)) is not None:
-        return Tower(family, rank, record)
-    digest = hashlib.sha256((record["unknowns"][: family.source.m + 1].round(9) + 0).tobytes()).hexdigest()
-    return Tower(family, 0, record, f"custom{family.m}_{digest[:8]}")
 
 
 def _checked_roots(chain: Chain, roots: ArrayLike) -> NDArray[np.complex128]:
@@ -100,12 +97,50 @@ def _family(chain: Chain, m: int, pair: tuple[int, int]) -> Family:
 
 def _solves_nothing(chain: Chain, finding: str) -> InputError:
     return InputError(
-        f"These roots are not those of a Bethe state ({chain}): {finding}. Give each to six digits or more, "
-        "and check n_plus, n_minus, the sign of the twist, and that the roots are u and not exp(u)."
+        f"These roots are not those of a Bethe state ({chain}): {finding}. Give each to six digits or more "
+        "(all you have, in a nearly exact string), and check n_plus, n_minus, the sign of the twist, and "
+        "that the roots are u and not exp(u)."
     )
 
 
-def _polished_record(family: Family, regular: list[acb]) -> Any:
+def _displacement(given: NDArray[np.complex128], tower: Tower) -> float:
+    """The largest distance from a given root to its partner in the tower: relative, for a root beyond 1."""
+    from scipy.optimize import linear_sum_assignment
+
+    difference = given[:, None] - tower.roots[None, :]
+    if tower.chain.regime != "isotropic":
+        difference -= 1j * np.pi * np.rint(difference.imag / np.pi)
+    moved = abs(difference) / np.maximum(1, abs(tower.roots))
+    return float(moved[linear_sum_assignment(moved**2)].max(initial=0))
+
+
+def _searched(family: Family, given: NDArray[np.complex128], regular: list[acb]) -> Tower | None:
+    """Look among all the solutions of a small family. That gives the id, and copes with tight strings."""
+    if family.count * family.chain.L**3 > _MOST_TRACKING:
+        return None
+    from betheq.continuation.solutions import solve_ranks
+
+    tracked = solve_ranks(family.source, np.arange(family.count))
+    start = family.source.m + 1 if family.image.flipped else 0
+    q = np.array(in_source_basis(family, regular), dtype=complex)
+    apart = distances(tracked["unknowns"][:, start : start + len(q)], q)
+    near = np.flatnonzero((apart < _WORTH_COMPARING) & (tracked["effort"] >= 0)).tolist()
+    towers = [Tower(family, rank, tracked[rank]) for rank in near]
+    moved = [_displacement(given, tower) for tower in towers]
+    if not min(moved, default=np.inf) < _TOLERANCE:
+        return None
+    fitting = [tower for tower, by in zip(towers, moved, strict=True) if by <= 10 * min(moved)]
+    if len(fitting) > 1:
+        raise InputError(
+            f"These roots fit the towers {fitting[0].id} and {fitting[1].id} about equally well. "
+            "Give more digits, or choose one with betheq.state."
+        )
+    lower, precise = below_equator(family), fitting[0]._precise(lambda _: True, BITS)
+    return Tower(family, fitting[0]._rank, _record(lower, precise.unknowns))
+
+
+def _polished(family: Family, given: NDArray[np.complex128], regular: list[acb]) -> Tower:
+    """Newton's method on the Wronskian, from the given Q."""
     lower = below_equator(family)
     shape = shape_of(lower)
     with working_precision(shape.basis.bits):
@@ -116,27 +151,19 @@ def _polished_record(family: Family, regular: list[acb]) -> Any:
         except ZeroDivisionError:
             start = []
         x = _newton(shape, start, BITS) if start and all(a.is_finite() for a in start) else None
-        if x is None:
-            raise _solves_nothing(family.chain, "Newton's method finds no solution near them")
-        polished = carried(lower, shape.basis.to_monomials([acb(a) for a in x[: lower.m + 1]]))
-    return record_of(lower, tower_of(ansatz_of(lower), polished, BITS))
+    if x is None:
+        raise _solves_nothing(family.chain, "Newton's method finds no solution near them")
+    record = _record(lower, x)
+    digest = hashlib.sha256((record["unknowns"][: lower.m + 1].round(9) + 0).tobytes()).hexdigest()
+    tower = Tower(family, 0, record, f"custom{family.m}_{digest[:8]}")
+    if not (moved := _displacement(given, tower)) < _TOLERANCE:
+        raise _solves_nothing(family.chain, f"polishing them moves one by {moved:.1g}")
+    return tower
 
 
-def _require_near(given: NDArray[np.complex128], tower: Tower) -> None:
-    from scipy.optimize import linear_sum_assignment
-
-    difference = given[:, None] - tower.roots[None, :]
-    if tower.chain.regime != "isotropic":
-        difference -= 1j * np.pi * np.rint(difference.imag / np.pi)
-    typed, polished = linear_sum_assignment(abs(difference) ** 2)
-    moved = abs(difference[typed, polished])
-    if not all(moved < _TOLERANCE * np.maximum(1, abs(tower.roots[polished]))):
-        raise _solves_nothing(tower.chain, f"polishing them moves one by {moved.max():.1g}")
-
-
-def _rank(family: Family, record: Any) -> int | None:
-    if family.count * family.chain.L**3 > _MOST_TRACKING:
-        return None
-    from betheq.continuation.solutions import solve_ranks
-
-    return rank_among(solve_ranks(family.source, np.arange(family.count)), record, family.source.m)
+def _record(family: Family, x: list[Any]) -> Any:
+    """Keep only Q of the source's unknowns, and get the rest by the paper's steps."""
+    basis = shape_of(family).basis
+    with working_precision(basis.bits):
+        regular = carried(family, basis.to_monomials([acb(a) for a in x[: family.m + 1]]))
+    return record_of(family, tower_of(ansatz_of(family), regular, BITS))
