@@ -1,0 +1,66 @@
+from __future__ import annotations
+
+import sys
+from typing import Annotated, Any, Literal
+
+import typer
+
+from betheq.cli import options
+from betheq.errors import InputError
+
+
+def torus(
+    width: Annotated[int, typer.Argument(help="Vertices in a row: the length of the chain.")],
+    height: Annotated[int, typer.Argument(help="Number of rows.")],
+    delta: options.Delta = None,
+    gamma: options.Gamma = None,
+    twist: options.Twist = "0",
+    weights: Annotated[
+        str | None,
+        typer.Option("--weights", metavar="A,B,C", help="Print the exact value at these vertex weights."),
+    ] = None,
+    at: Annotated[
+        str | None,
+        typer.Option("--at", metavar="T", help="Print log W at this t, such as 2, 0.3+0.4i or exp(i*pi/5)."),
+    ] = None,
+    zeros: Annotated[bool, typer.Option("--zeros", help="Also isolate the zeros.")] = False,
+    digits: Annotated[
+        int | None, typer.Option("--digits", help="Digits for --at and --zeros. By default, 15.")
+    ] = None,
+    both_channels: Annotated[
+        bool, typer.Option("--both-channels", help="Sum in both directions and compare.")
+    ] = False,
+    format: Annotated[
+        Literal["table", "json", "latex", "mathematica"], typer.Option("--format", help="What to print.")
+    ] = "table",
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """The exact six-vertex partition function of a torus, W = Tr T^HEIGHT.
+
+    Example: betheq torus 8 6 --delta -1/2 --format json
+    """
+    if (weights is not None) + (at is not None) + zeros > 1:
+        raise InputError("Give only one of --weights, --at and --zeros.")
+    if weights is not None and (delta, gamma) != (None, None):
+        raise InputError("The weights fix delta = (a^2 + b^2 - c^2)/(2ab). Leave out --delta and --gamma.")
+    if digits is not None and at is None and not zeros:
+        raise InputError("--digits applies to --at and --zeros; everything else is exact. Leave it out.")
+
+    from betheq.chain import whole_number
+    from betheq.torus import log_partition_function, partition_function, partition_value, printing
+
+    digits = 15 if digits is None else whole_number(digits, "digits", 1, 100_000)
+    how: dict[str, Any] = {"twist": twist, "both_channels": both_channels}
+    request = {"width": width, "height": height, **how}
+    how |= {"workers": workers, "scheduler": scheduler}
+    if weights is not None:
+        value = partition_value(width, height, weights, **how)
+        print(printing.value_text(value, format, request | {"weights": weights.split(",")}))
+    elif at is not None:
+        logarithm = log_partition_function(width, height, at, delta=delta, gamma=gamma, digits=digits, **how)
+        anisotropy = {"delta": delta} if gamma is None else {"gamma": gamma}
+        print(printing.logarithm_text(logarithm, digits, format, request | anisotropy | {"at": at}))
+    else:
+        found = partition_function(width, height, delta=delta, gamma=gamma, **how)
+        found.write(sys.stdout, format, zeros=zeros, digits=digits)

@@ -1,0 +1,110 @@
+"""The logarithm of the partition function at one point, for any height."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any, NamedTuple
+
+from flint import acb, arb
+
+from betheq.chain import Chain, Number, whole_number, working_precision
+from betheq.chain.expression import as_text, evaluate
+from betheq.errors import BetheqError, InputError
+from betheq.states.precise import _log
+from betheq.torus.lattice import Torus
+from betheq.torus.powers import Wanted
+from betheq.torus.trace import tracer
+
+_UNIT = re.compile(r"(?<![a-z])[ij](?![a-z])")
+_EXPONENTIAL = re.compile(r"exp\(([^()]*(?:\([^()]*\)[^()]*)*)\)")
+_GUARD_BITS = (32, 256, 2048, 8192)
+
+
+def _complex_ball(text: str) -> acb:
+    """A real expression, one that is linear in i, or the exponential of one."""
+    if not _UNIT.search(text):
+        return acb(evaluate(text, "the point"))
+    if whole := _EXPONENTIAL.fullmatch(text):
+        return _complex_ball(whole[1]).exp()
+    try:
+        real, ahead, probe = (evaluate(_UNIT.sub(f"({unit})", text)) for unit in ("0", "1", "-pi"))
+        if probe.overlaps(real - arb.pi() * (ahead - real)):
+            return acb(real, ahead - real)
+    except InputError:
+        pass
+    raise InputError(f"Cannot read the point {text!r}. Write it like 2, i, 0.3+0.4i or exp(i*pi/5).")
+
+
+class _Spectral(NamedTuple):
+    """The value of t, or at |Δ| = 1 of x."""
+
+    text: str
+
+    def __call__(self, chain: Chain) -> tuple[acb, acb]:
+        t = _complex_ball(self.text)
+        if chain.regime == "isotropic":
+            return t + acb(0, 0.5), (t - acb(0, 0.5)) * chain.delta
+        if t.contains(0):
+            raise InputError("W has a pole at t = 0. Choose another point.")
+        root = (chain.eta_ball() / 2).exp()
+        return (t * root - 1 / (t * root)) / 2, (t / root - root / t) / 2
+
+
+def _vanishes_by_symmetry(torus: Torus, point: _Spectral) -> bool:
+    """Flipping all spins negates κ^{1/2} = ±i, and a ↔ b negates an odd number of vertices where a = −b."""
+    if torus.height % 2 and (torus.chain.twist_over_pi or 0) % 2 == 1:
+        return True
+    t = _complex_ball(point.text)
+    opposite = t == 0 and torus.chain.delta > 0 if torus.variable == "x" else t * t == 1
+    return bool(torus.vertices % 2 and opposite)
+
+
+def log_partition_function(
+    width: int,
+    height: int,
+    at: Number | complex,
+    *,
+    delta: Number | None = None,
+    gamma: Number | None = None,
+    twist: Number = 0,
+    digits: int = 15,
+    both_channels: bool = False,
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> acb:
+    """log W at t = ``at``, or at |Δ| = 1 at x = ``at``, for any real Δ and twist and any height.
+
+    The result is an Arb ball of radius below 10^−``digits``, whose imaginary part is the phase of W in
+    (−π, π]. It is −∞ where a symmetry makes W zero.
+
+    >>> round(abs(complex(log_partition_function(3, 3, "i", gamma="pi/3").exp())) / 0.75**4.5, 9)
+    148.0
+    """
+    torus = Torus.of(width, height, delta, gamma, twist)
+    bits = math.ceil(whole_number(digits, "digits", 1, 100_000) * math.log2(10)) + 4
+    point = _Spectral(f"{at.real} + {at.imag}i" if isinstance(at, complex) else as_text(at, "the point"))
+    channels, wanted = torus.channels(both_channels), Wanted(torus.height, point, bits, absolute=False)
+    with working_precision(bits + 256):
+        point(torus.chain)
+        if _vanishes_by_symmetry(torus, point):
+            return acb(arb("-inf"))
+    values = []
+    with tracer(channels, wanted, workers, scheduler) as engine:
+        for channel in channels:
+            for guard in _GUARD_BITS:
+                finer = wanted._replace(height=channel.height, bits=bits + channel.width + guard)
+                [value], _ = engine.trace(channel, finer)
+                if value == 0 or value.rel_accuracy_bits() >= bits:
+                    break
+            else:
+                raise BetheqError(
+                    f"At this point the terms of W cancel to over {int(0.3 * guard)} digits, so W is zero or "
+                    f"nearly so: log |W| < {abs(value).upper().log().str(10, radius=False)}. "
+                    "Move the point, or change the parity of the height."
+                )
+            values.append(value)
+    if not values[0].overlaps(values[-1]):
+        raise BetheqError(f"The two channels of the {torus} differ. No result is given.")
+    with working_precision(bits + 128):
+        return _log(values[0]) if values[0] != 0 else acb(arb("-inf"))

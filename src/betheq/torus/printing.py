@@ -1,0 +1,100 @@
+"""What the outputs of a torus share: headings, decimals, and the forms for LaTeX and Mathematica."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from flint import acb, arb
+
+from betheq.chain import working_precision
+from betheq.display import Table
+from betheq.errors import InputError
+from betheq.torus.exact import Exact, integer_digits
+from betheq.torus.lattice import Torus
+
+
+def known_format(format: str) -> None:
+    if format not in ("table", "json", "latex", "mathematica"):
+        raise InputError(f"There is no format {format!r}. Choose table, json, latex or mathematica.")
+
+
+def json_heading(torus: Torus, both_channels: bool) -> dict[str, Any]:
+    chain = {key: value for key, value in torus.chain.to_json().items() if key != "L"}
+    return {
+        "format": 1,
+        "width": torus.width,
+        "height": torus.height,
+        **chain,
+        "both_channels": both_channels,
+    }
+
+
+def abridged(text: str) -> str:
+    return re.sub(r"\d{41,}", lambda long: f"{long[0][:10]}...({len(long[0])} digits)", text)
+
+
+def decimal(value: arb, places: int) -> str:
+    """``value`` rounded to this many places, which its radius must allow."""
+    with working_precision(value.bits() + 4 * places + 64):
+        scaled = int((value.mid() * 10**places + 0.5).mid().floor().unique_fmpz())
+    digits = integer_digits(abs(scaled)).zfill(places + 1)
+    return "-" * (scaled < 0) + f"{digits[: len(digits) - places]}.{digits[len(digits) - places :]}".rstrip(
+        "."
+    )
+
+
+def zero_rows(zeros: Sequence[tuple[acb, int]], digits: int) -> list[list[str]]:
+    """Both parts of each zero to the same place, which gives its modulus ``digits`` digits."""
+    rows = []
+    for zero, times in zeros:
+        size = 0 if zero == 0 else math.floor(float(abs(zero).log()) / math.log(10) + 1e-12)
+        parts = [decimal(part, max(digits - 1 - size, 0)) for part in (zero.real, zero.imag)]
+        if size >= digits:
+            parts = [f"{decimal(part / 10**size, digits - 1)}e{size}" for part in (zero.real, zero.imag)]
+        rows.append([*parts, str(times)])
+    return rows
+
+
+def latex_paragraphs(title: str, lines: Sequence[str]) -> str:
+    """A paragraph for each line, because a table can break neither a number nor a page."""
+    return "\n".join([r"{\raggedright", Table(title).latex(), *(line + r"\par" for line in lines), "}"])
+
+
+def _complex_text(real: str, imaginary: str, unit: str) -> str:
+    return f"{real} + {imaginary}{unit}".replace("+ -", "- ")
+
+
+def latex_zeros(table: Table) -> str:
+    lines = [f"${_complex_text(x, y, 'i')}$, multiplicity {times}" for x, y, times in table.rows]
+    return latex_paragraphs(table.title, [re.sub(r"e(\d+)", r"\\cdot 10^{\1}", line) for line in lines])
+
+
+def mathematica_zeros(rows: Sequence[Sequence[str]]) -> str:
+    pairs = (f"{{{_complex_text(x, y, '*I').replace('e', '*^')}, {times}}}" for x, y, times in rows)
+    return "{" + ",\n ".join(pairs) + "}"
+
+
+def value_text(value: Exact, format: str, request: dict[str, Any]) -> str:
+    """An exact value. ``request`` is what the JSON form says about it."""
+    if format == "json":
+        return json.dumps({"format": 1, **request, "value": str(value)})
+    if format == "latex":
+        return latex_paragraphs("", [f"$W = {value.to_latex()}$"])
+    return value.to_mathematica() if format == "mathematica" else str(value)
+
+
+def logarithm_text(value: acb, digits: int, format: str, request: dict[str, Any]) -> str:
+    """log W to ``digits`` places."""
+    parts = [decimal(part, digits) for part in (value.real, value.imag)] if value.is_finite() else None
+    if format == "json":
+        return json.dumps({"format": 1, **request, "log": parts or ["-inf", "0"]})
+    if format == "latex":
+        shown = _complex_text(parts[0], parts[1], "i") if parts else r"-\infty"
+        return latex_paragraphs("", [rf"$\log W = {shown}$"])
+    if format == "mathematica":
+        return _complex_text(parts[0], parts[1], "*I") if parts else "-Infinity"
+    return "log W = " + (_complex_text(parts[0], parts[1], "i") if parts else "-inf")

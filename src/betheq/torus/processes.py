@@ -1,0 +1,103 @@
+"""Running tasks in other processes, because flint holds the GIL.
+
+``multiprocessing`` would import the user's script again, or fork a process that has threads. These workers
+are fresh interpreters that import only betheq, and exchange pickles over pipes.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from queue import SimpleQueue
+from threading import Event
+from typing import Any
+
+from betheq.errors import notify
+from betheq.solving.threads import on_threads
+
+Runner = Callable[[Callable[[Any], Any], Iterable[Any]], Generator[tuple[Any, Any], None, None]]
+
+# Ctrl-C reaches the whole process group; the parent answers it by killing its workers.
+_START = (
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]; "
+    f"from {__name__} import serve; serve()"
+)
+
+
+def serve() -> None:
+    """A worker's life. It ends with the first error, or when the parent closes the pipe or dies."""
+    results, sys.stdout = sys.stdout.buffer, sys.stderr
+    while True:
+        function, task = pickle.load(sys.stdin.buffer)
+        pickle.dump(function(task), results)
+        results.flush()
+
+
+def in_process(
+    function: Callable[[Any], Any], tasks: Iterable[Any]
+) -> Generator[tuple[Any, Any], None, None]:
+    return ((task, function(task)) for task in tasks)
+
+
+def _started(count: int) -> list[Any]:
+    workers: list[Any] = []
+    # In a frozen application sys.executable is the application itself.
+    with suppress(OSError):
+        while sys.executable and not getattr(sys, "frozen", False) and len(workers) < count:
+            workers.append(
+                subprocess.Popen(
+                    [sys.executable, "-c", _START, *map(str, sys.path)],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.DEVNULL,
+                    env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+                )
+            )
+    return workers
+
+
+@contextmanager
+def worker_processes(count: int) -> Iterator[Runner]:
+    """Yields a function that gives each task with its result, as they finish.
+
+    What a worker fails to do is done in this process, where an error of the task is raised as itself.
+    """
+    workers, idle = _started(count), SimpleQueue[Any]()
+    for worker in workers:
+        idle.put(worker)
+
+    def remotely(work: tuple[Callable[[Any], Any], Any], stop: Event) -> list[Any]:
+        worker = idle.get()
+        try:
+            pickle.dump(work, worker.stdin)
+            worker.stdin.flush()
+            return [pickle.load(worker.stdout)]
+        except Exception:
+            worker.kill()
+            return []
+        finally:
+            idle.put(worker)
+
+    def run(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Generator[tuple[Any, Any], None, None]:
+        told = False
+        with closing(on_threads(remotely, ((function, task) for task in tasks), len(workers))) as done:
+            for (_, task), results in done:
+                yield task, results[0] if results else function(task)
+                if not (results or told):
+                    told = True
+                    notify("A worker process stopped. This process does its share, more slowly.")
+
+    try:
+        yield run if workers else in_process
+    finally:
+        for worker in workers:
+            worker.kill()
+        for worker in workers:
+            worker.wait()
+            for pipe in (worker.stdin, worker.stdout):
+                with suppress(OSError):
+                    pipe.close()
