@@ -27,6 +27,22 @@ def solve(
         float | None, typer.Option("--time-limit", metavar="SECONDS", help="For the algebraic method.")
     ] = None,
     workers: options.Workers = None,
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Save to a .h5, .json or .csv file. The same command resumes.",
+        ),
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace the output file, whatever it holds.")
+    ] = False,
+    scheduler: options.Scheduler = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print the size, time, memory and disk of the run, and stop.")
+    ] = False,
     format: options.Format = "table",
     normalisation: options.Normalisation = "paper",
     coupling: options.Coupling = "1",
@@ -36,19 +52,28 @@ def solve(
 
     Example: betheq solve -L 7 --gamma pi/3 --twist pi/3 -M 3 --format json
     """
-    from betheq.solving import driver
+    from betheq.errors import InputError
+    from betheq.solving import cost, driver
+    from betheq.solving.request import Request
     from betheq.states.normalisation import Normalisation
 
-    chain = options.chain_from(L, delta, gamma, twist)
+    request = Request.of(options.chain_from(L, delta, gamma, twist), M, primitives, digits, certify, method)
     units = Normalisation.of(normalisation, coupling, field)
-    spectrum = driver.solve(
-        chain,
-        M=M,
-        primitives=primitives,
-        digits=digits,
-        certify=certify,
-        method=method,
+    if dry_run:
+        if method == "algebraic":
+            raise InputError("There is no estimate for the algebraic method. Bound it with --time-limit.")
+        expected = cost.estimate(
+            request.chain, M, digits=digits, certify=certify, output=output, workers=workers
+        )
+        expected.write(sys.stdout, format)
+        return
+    spectrum = driver.run(
+        request,
+        units,
         time_limit=time_limit,
         workers=workers,
+        output=output,
+        force=force,
+        scheduler=scheduler,
     )
-    spectrum._in(units).write(sys.stdout, format)
+    spectrum.write(sys.stdout, format)

@@ -42,13 +42,15 @@ def connected(scheduler: Any) -> Iterator[Any]:
     # Dask would take an empty address as a request for a cluster of its own, and guess a missing port.
     if not isinstance(scheduler, str) or not scheduler.strip().rpartition(":")[2].isdecimal():
         raise InputError(
-            f"The scheduler must be an address such as tcp://HOST:8786, or a distributed.Client, not {scheduler!r}."
+            f"The scheduler must be an address such as tcp://HOST:8786, or a distributed.Client, "
+            f"not {scheduler!r}."
         )
     try:
         client = Client(scheduler.strip(), timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, OverflowError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {scheduler} ({error}). Use the address that `dask scheduler` prints."
+            f"No Dask scheduler answers at {scheduler} ({error}). "
+            "Use the address that `dask scheduler` prints."
         ) from None
     try:
         yield client
@@ -74,7 +76,7 @@ def _result(future: Any) -> Any:
         return future.result()
     except KilledWorker:
         raise BetheqError(
-            "Several Dask workers died in turn on the same job. Their logs say why; they may need more memory."
+            "Several Dask workers died in turn on the same job. They may need more memory: see their logs."
         ) from None
     finally:
         future.release()

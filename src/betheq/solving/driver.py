@@ -2,69 +2,153 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from contextlib import closing
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from functools import partial
 from threading import Event
 from typing import Any, Literal
 
 import numpy as np
 
-from betheq.chain import Chain, whole_number
+from betheq.chain import Chain
 from betheq.continuation.records import empty_records
 from betheq.counting.ids import locate
 from betheq.counting.sources import Source
 from betheq.errors import IncompleteError, InputError
 from betheq.progress import progress_bar
 from betheq.solving.completeness import check_complete
-from betheq.solving.cost import refuse_if_too_big
+from betheq.solving.cost import CHECKING_THREADS, refuse_if_too_big
 from betheq.solving.distinctness import coincident
-from betheq.solving.jobs import jobs_of, run_job
+from betheq.solving.jobs import Job, jobs_of, run_job
+from betheq.solving.request import Request, known_digits, require_chain
 from betheq.solving.threads import on_threads, worker_count
-from betheq.states.listing import Selection
-from betheq.states.normalisation import Style
+from betheq.states.normalisation import PLAIN, Normalisation, Style
 from betheq.states.spectrum import Spectrum
 from betheq.states.state import State
 from betheq.states.tower import Tower
 
+# Applies a function to tasks, and yields each task with its result as they finish.
+Workforce = Callable[[Callable[..., Any], Iterable[Any]], Generator[tuple[Any, Any], None, None]]
 
-def require_chain(chain: object) -> None:
-    if not isinstance(chain, Chain):
-        raise InputError(f"Expected a chain such as betheq.Chain(8, delta='1/2'), not {chain!r}.")
+
+@contextmanager
+def _workforce(scheduler: Any, workers: int) -> Iterator[Workforce]:
+    if scheduler is None:
+        yield partial(on_threads, workers=workers)
+        return
+    from betheq.solving.cluster import connected, on_cluster
+
+    with connected(scheduler) as client:
+        yield partial(on_cluster, client=client)
 
 
 def _separate(source: Source, records: Any, stop: Event | None = None) -> bool:
     """Track merged paths again with more effort. Return whether all the solutions are now distinct."""
-    from betheq.continuation.solutions import EFFORTS, solve_ranks
-
-    for effort in range(1, len(EFFORTS) + 1):
-        if (records["effort"] < 0).any():
-            break
+    effort = 0
+    while not (records["effort"] < 0).any():
         if not (merged := coincident(source, records)):
             return True
-        if effort < len(EFFORTS):
-            for rank, record in zip(merged, solve_ranks(source, np.array(merged), effort, stop), strict=True):
-                records[rank] = record
+        from betheq.continuation.solutions import EFFORTS, solve_ranks
+
+        if (effort := effort + 1) == len(EFFORTS):
+            break
+        for rank, record in zip(merged, solve_ranks(source, np.array(merged), effort, stop), strict=True):
+            records[rank] = record
     return False
 
 
-def _fill(records: Mapping[Source, Any], workers: int) -> bool:
-    """Solve every source. Return whether their solutions are distinct."""
+def _track(records: Mapping[Source, Any], jobs: list[Job], workforce: Workforce, threads: int) -> bool:
+    """Do the jobs, and mend the sources on ``threads``. Return whether their solutions are distinct."""
     total = sum(map(len, records.values()))
-    with (
-        progress_bar("Tracking paths", total) as advance,
-        closing(on_threads(run_job, jobs_of(records), workers)) as done,
-    ):
+    with progress_bar("Tracking paths", total) as advance, closing(workforce(run_job, jobs)) as done:
+        advance(total - sum(job.stop - job.start for job in jobs))
         for job, solved in done:
             records[job.source][job.start : job.stop] = solved
             advance(len(solved))
     with closing(
-        on_threads(lambda source, stop: _separate(source, records[source], stop), records, workers)
+        on_threads(lambda source, stop: _separate(source, records[source], stop), records, threads)
     ) as results:
         return all([distinct for _, distinct in results])  # noqa: C419 (every source must be mended)
 
 
-def _style(digits: int | None) -> Style:
-    return Style(digits=None if digits is None else whole_number(digits, "digits", 1, 100_000))
+def _solved(
+    request: Request, workforce: Workforce, workers: int, journal: Any = None
+) -> Mapping[Source, Any]:
+    """The records, checked to be complete. With a journal they are on disk, and its work is kept."""
+    selection = request.selection
+    records: Mapping[Source, Any]
+    if journal is None:
+        records = {source: empty_records(source, source.words.count) for source in selection.sources}
+        distinct = _track(records, list(jobs_of(records)), workforce, workers)
+    else:
+        records = {source: journal.records(source) for source in selection.sources}
+        jobs = [
+            Job(job.source, *gap)
+            for job in jobs_of(records)
+            for gap in records[job.source].gaps(job.start, job.stop)
+        ]
+        distinct = _track(records, jobs, workforce, min(workers, CHECKING_THREADS))
+    check_complete(selection, records, known_distinct=distinct)
+    return records
+
+
+def _solved_algebraically(request: Request, time_limit: float | None) -> Mapping[Source, Any]:
+    from betheq.solving.groebner import algebraic_records
+
+    records = algebraic_records(request.selection, time_limit)
+    check_complete(request.selection, records)
+    return records
+
+
+def _certify(request: Request, records: Mapping[Source, Any], workers: int) -> None:
+    if request.certify:
+        from betheq.precision.certification import certify_records
+
+        certify_records(request.selection, records, workers)
+
+
+def run(
+    request: Request,
+    units: Normalisation,
+    *,
+    time_limit: float | None,
+    workers: int | None,
+    output: str | os.PathLike[str] | None,
+    force: bool,
+    scheduler: Any,
+) -> Spectrum:
+    """``solve``, with the energies of the result and of a JSON or CSV file in ``units``."""
+    workers, algebraic = worker_count(workers), request.method == "algebraic"
+    if time_limit is not None and not algebraic:
+        raise InputError("A time limit applies only to the algebraic method. Leave it out.")
+    if scheduler is not None and algebraic:
+        raise InputError("The algebraic method does not run on a cluster. Leave out the scheduler.")
+    if output is None:
+        if algebraic:
+            records = _solved_algebraically(request, time_limit)
+        else:
+            refuse_if_too_big(request, workers)
+            with _workforce(scheduler, workers) as workforce:
+                records = _solved(request, workforce, workers)
+        _certify(request, records, workers)
+        return request.spectrum(records)._in(units)
+
+    from betheq.storage.output import Output
+
+    file = Output(output, request, units, force)
+    if not file.up_to_date:
+        records = file.kept
+        if algebraic:
+            # It has a size guard of its own, and no steps to keep in a journal.
+            records = records or _solved_algebraically(request, time_limit)
+        else:
+            refuse_if_too_big(request, workers, file.path, file.kind)
+        with _workforce(scheduler, workers) as workforce, file.journal() as journal:
+            records = records or _solved(request, workforce, workers, journal)
+            _certify(file.wanted, records, workers)
+            file.write(records, journal, workforce)
+    return file.spectrum()
 
 
 def solve(
@@ -77,39 +161,34 @@ def solve(
     method: Literal["continuation", "algebraic"] = "continuation",
     time_limit: float | None = None,
     workers: int | None = None,
+    output: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    scheduler: Any = None,
 ) -> Spectrum:
-    """Every state of ``chain``, or of its sector with ``M`` down spins. Raises IncompleteError rather than miss one.
+    """Every state of ``chain``, or of its sector with ``M`` down spins, or else IncompleteError.
 
-    ``primitives`` lists only the primitive states. ``workers`` is the number of threads, by default all cores.
+    ``primitives`` lists only the primitive states. ``workers`` is the number of threads, by default all
+    cores. ``scheduler`` is the address of a Dask scheduler, or a Client, to run on instead.
+
+    ``output`` names a .h5, .json or .csv file: work streams to disk, and the same call resumes it. A file
+    that holds something else is replaced only with ``force``.
     """
-    require_chain(chain)
-    selection = Selection(chain, None if M is None else whole_number(M, "M", 0, chain.L), primitives)
-    style, workers = _style(digits), worker_count(workers)
-    if method not in ("continuation", "algebraic"):
-        raise InputError(f"There is no method {method!r}. Choose continuation or algebraic.")
-    if time_limit is not None and method != "algebraic":
-        raise InputError("A time limit applies only to the algebraic method. Leave it out.")
-    refuse_if_too_big(selection)
-    if method == "algebraic":
-        from betheq.solving.groebner import algebraic_records
-
-        records = algebraic_records(selection, time_limit)
-        check_complete(selection, records)
-    else:
-        records = {source: empty_records(source, source.words.count) for source in selection.sources}
-        check_complete(selection, records, known_distinct=_fill(records, workers))
-    if certify:
-        from betheq.precision.certification import certify_records
-
-        certify_records(selection, records, workers)
-    return Spectrum(selection, records, certify, style)
+    return run(
+        Request.of(chain, M, primitives, digits, certify, method),
+        PLAIN.normalisation,
+        time_limit=time_limit,
+        workers=workers,
+        output=output,
+        force=force,
+        scheduler=scheduler,
+    )
 
 
 def state(chain: Chain, id: str, *, digits: int | None = None) -> State:
     """The state with this ``id``, and through it its tower, without solving the others."""
     require_chain(chain)
     family, rank, member = locate(chain, id)
-    style = _style(digits)
+    style = Style(digits=known_digits(digits))
 
     def track(rank: int, stop: Event) -> Any:
         from betheq.continuation.solutions import solve_ranks

@@ -1,0 +1,162 @@
+"""An output file: what may be kept or replaced, and the steps from a journal to the finished file."""
+
+from __future__ import annotations
+
+import filecmp
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NoReturn
+
+from betheq.counting.sources import Source
+from betheq.errors import BetheqError, InputError
+from betheq.solving.request import Request
+from betheq.states.normalisation import Normalisation
+from betheq.states.spectrum import Spectrum
+from betheq.storage import files
+from betheq.storage.journal import Journal
+from betheq.storage.reader import Stored
+from betheq.storage.writer import write_file
+
+_REMEDY = "Choose another name, or replace it with --force."
+
+
+class Output:
+    """The file ``name`` as the output of ``request``. Making one changes nothing on disk.
+
+    ``kept`` are the records that the file has already, and ``wanted`` is what it is to hold: never less than
+    it does now.
+    """
+
+    def __init__(
+        self, name: str | os.PathLike[str], request: Request, units: Normalisation, force: bool
+    ) -> None:
+        self.path, self.kind = files.as_path(name), files.kind_of(name)
+        self._request, self._units, self._force = request, units, force
+        self.wanted, self.up_to_date = request, False
+        self.kept: Mapping[Source, Any] = {}
+        try:
+            if not self.path.parent.is_dir():
+                raise InputError(f"There is no folder {self.path.parent} for the output. Make it first.")
+            self._stamp = files.stamp(self.path)
+            if self._stamp and not self.path.is_file():
+                raise InputError(f"{self.path} is a folder or a device. Choose another name.")
+            if self._stamp and not force:
+                (self._inspect_hdf5 if self.kind == "hdf5" else self._inspect_text)()
+            if not self.up_to_date and not os.access(self.path.parent, os.W_OK):
+                raise InputError(f"The folder {self.path.parent} is not writable. Choose another.")
+        except OSError as error:
+            self._unusable(error)
+
+    def _unusable(self, error: OSError) -> NoReturn:
+        raise InputError(f"Cannot use {self.path} as the output: {error.strerror or error}.") from None
+
+    def _inspect_hdf5(self) -> None:
+        try:
+            stored = Stored(self.path)
+        except InputError as error:
+            raise InputError(str(error) if "--force" in str(error) else f"{error} {_REMEDY}") from None
+        held, asked = stored.request, self._request
+        self.wanted = replace(
+            held,
+            primitives=held.primitives and (asked.primitives or asked.M != held.M),
+            digits=max(held.digits or 0, asked.digits or 0) or None,
+            certify=held.certify or asked.certify,
+        )
+        self.up_to_date = self.wanted == held
+        covered = held.M == asked.M or (held.M is None and self.up_to_date)
+        if (held.chain, held.method) != (asked.chain, asked.method) or not covered:
+            raise InputError(f"{self.path} holds another run (`{held}`). {_REMEDY}")
+        stored.verify(asked.selection.sources)
+        self.kept = stored.records
+
+    def _inspect_text(self) -> None:
+        """Refuse at once what cannot be our result. The rest is compared with it once that is written."""
+        with open(self.path, "rb") as file:
+            first = file.readline(1 << 16)
+            lines = sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 20), b""))
+        chain = self._request.chain.to_json()
+        marks = [json.dumps({key: chain[key]})[1:-1] for key in ("L", "gamma", "twist")]
+        listed, states = lines - (self.kind == "json"), self._request.states
+        if not (
+            all(mark.encode() in first for mark in (marks if self.kind == "json" else ["id,M,energy,"]))
+            and (listed == states or (self._request.primitives and listed < states))
+        ):
+            self._refuse_text()
+
+    def _refuse_text(self) -> NoReturn:
+        raise InputError(f"{self.path} exists, and holds something else. {_REMEDY}")
+
+    @contextmanager
+    def _locked(self) -> Iterator[Journal]:
+        """The journal's file, for this run alone. It is deleted if nothing in it is worth keeping."""
+        path = files.journal_path(self.path)
+        try:
+            file = files.open_alone(path)
+        except OSError as error:
+            self._unusable(error)
+        if file is None:
+            raise InputError(f"Another process is writing {self.path}. Wait for it, or choose another name.")
+        with file:
+            journal = Journal(file, self.wanted)
+            try:
+                yield journal
+            finally:
+                if journal.is_bare or not os.fstat(file.fileno()).st_size:
+                    if sys.platform == "win32":
+                        file.close()
+                    path.unlink(missing_ok=True)
+
+    @contextmanager
+    def journal(self) -> Iterator[Journal]:
+        """The journal, with the work of earlier attempts. It is deleted when the block ends well."""
+        with self._locked() as journal:
+            try:
+                self._require_unchanged()
+                journal.begin(self._force)
+                yield journal
+            except OSError as error:
+                raise BetheqError(
+                    f"Could not finish {self.path}: {error.strerror or error}. Finished work is kept: "
+                    "make room or mend the fault, and the same command resumes."
+                ) from None
+            journal.is_bare = True
+
+    def _require_unchanged(self) -> None:
+        if not self._force and files.stamp(self.path) != self._stamp:
+            raise InputError(f"Another process wrote {self.path} during this run. {_REMEDY}")
+
+    def write(self, records: Mapping[Source, Any], journal: Journal, workforce: Callable[..., Any]) -> None:
+        """Put ``records``, which have passed their checks, in the file."""
+        digits, tables = self.wanted.digits, {}
+        if self.kind == "hdf5" and digits is not None:
+            from betheq.storage.digits import fill
+
+            tables = {source: journal.digits(source, digits) for source in records}
+            fill(tables, records, digits, workforce)
+        with files.replacing(self.path) as draft:
+            if self.kind == "hdf5":
+                write_file(draft, self.wanted, records, tables)
+            else:
+                self.kept = {source: held[:] for source, held in records.items()}
+                with open(draft, "w", encoding="utf-8", newline="") as stream:
+                    self._spectrum().write(stream, self.kind)
+                if self._stamp and not self._force and not filecmp.cmp(draft, self.path, shallow=False):
+                    self._refuse_text()
+            self._require_unchanged()
+        if self.kind == "hdf5":
+            self.kept = Stored(self.path).records
+
+    def _spectrum(self) -> Spectrum:
+        return replace(self._request, certify=self.wanted.certify).spectrum(self.kept)._in(self._units)
+
+    def spectrum(self) -> Spectrum:
+        """The result, from the finished file."""
+        if self.up_to_date and files.journal_path(self.path).exists():
+            # A run that was killed just after it finished the file left its journal.
+            with self._locked() as journal:
+                journal.is_bare = journal.is_from_same_command()
+        return self._spectrum()

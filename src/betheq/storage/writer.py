@@ -1,0 +1,125 @@
+"""Writing the HDF5 file.
+
+The HDF5 library cannot close a file cleanly once a write has failed. So it only lays the file out, in memory,
+and the data go to their places by plain writes. Its part is written last: until then the file does not open.
+"""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from betheq.chain import working_precision
+from betheq.counting.sources import Source
+from betheq.solving.request import Request
+from betheq.storage import layout
+from betheq.storage.rows import pieces
+
+
+class _Sketch(io.RawIOBase):
+    """A file in memory that keeps only the parts that are written."""
+
+    def __init__(self) -> None:
+        self.parts: list[tuple[int, bytes]] = []
+        self.size = self._position = 0
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        self._position = offset + (0, self._position, self.size)[whence]
+        return self._position
+
+    def truncate(self, size: int | None = None) -> int:
+        self.size = self._position if size is None else size
+        return self.size
+
+    def write(self, data: Any) -> int:
+        self.parts.append((self._position, bytes(data)))
+        self.size = max(self.size, self.seek(len(data), 1))
+        return len(data)
+
+    def readinto(self, buffer: Any) -> int:
+        view, start = memoryview(buffer).cast("B"), self._position
+        view[:] = bytes(len(view))
+        for offset, data in self.parts:
+            if (low := max(offset, start)) < (high := min(offset + len(data), start + len(view))):
+                view[low - start : high - start] = data[low - offset : high - offset]
+        self.seek(len(view), 1)
+        return len(view)
+
+
+def _set(group: h5py.Group, attributes: Mapping[str, Any]) -> None:
+    """Text has a fixed length, because HDF5 keeps other text where no checksum covers it."""
+    for name, value in attributes.items():
+        if isinstance(value, str):
+            group.attrs[name] = np.bytes_(value.encode())
+        else:
+            group.attrs[name] = np.array(value, dtype="<i8" if isinstance(value, int | list) else None)
+
+
+def _reserve(group: h5py.Group, name: str, count: int, row: np.dtype[Any]) -> int:
+    """Make a contiguous dataset, and return the offset of its data."""
+    plist = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    plist.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    plist.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
+    plist.set_obj_track_times(False)
+    kind, space = h5py.h5t.py_create(row.base), h5py.h5s.create_simple((count, *row.shape))
+    return h5py.h5d.create(group.id, name.encode(), kind, space, dcpl=plist).get_offset()
+
+
+def _lay_out(request: Request, sketch: _Sketch) -> dict[tuple[Source, str], tuple[int, int]]:
+    """The offsets of the data and of the checksums of each column."""
+    offsets = {}
+    # From version 1.8 on, HDF5 has a checksum on each of its own structures.
+    with h5py.File(sketch, "w", libver=("v108", "v108")) as file:
+        _set(file, layout.root_attributes(request))
+        for family in request.selection.families():
+            group = file.create_group(f"families/{layout.family_name(family)}")
+            _set(group, layout.family_attributes(family) | {"source": family.source.name})
+        for source in request.selection.sources:
+            group, count = file.create_group(f"sources/{source.name}"), source.words.count
+            with working_precision(128):
+                twist = float(source.chain.angle_ball(source.twist).real)
+            _set(group, layout.source_attributes(source) | {"twist": twist})
+            sums = group.create_group("crc32")
+            for name, row in layout.columns(source, request.digits).items():
+                offsets[source, name] = (
+                    _reserve(group, name, count, row),
+                    _reserve(sums, name, -(-count // layout.BLOCK), np.dtype("<u4")),
+                )
+    return offsets
+
+
+def write_file(
+    path: Path, request: Request, records: Mapping[Source, Any], digits: Mapping[Source, Any]
+) -> None:
+    offsets = _lay_out(request, sketch := _Sketch())
+    with open(path, "wb") as file:
+
+        def put(offset: int, data: bytes) -> None:
+            file.seek(offset)
+            file.write(data)
+
+        for source in request.selection.sources:
+            columns = layout.columns(source, request.digits)
+            row_bytes = sum(row.itemsize for row in columns.values())
+            for start, stop in pieces(source.words.count, row_bytes, layout.BLOCK):
+                tables = [held[source][start:stop] for held in (records, digits) if held]
+                values = {name: table[name] for table in tables for name in table.dtype.names}
+                values["words"] = layout.packed_words(source, start, stop)
+                for name, row in columns.items():
+                    data = values[name].astype(row.base, copy=False).tobytes()
+                    data_offset, sums_offset = offsets[source, name]
+                    put(data_offset + start * row.itemsize, data)
+                    put(sums_offset + start // layout.BLOCK * 4, layout.checksums(data, row.itemsize))
+        file.truncate(sketch.size)
+        for offset, data in sketch.parts:
+            # The superblock waits for all the rest.
+            if offset:
+                put(offset, data)
+        for offset, data in sketch.parts:
+            if not offset:
+                put(offset, data)
