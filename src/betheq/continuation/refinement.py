@@ -76,6 +76,9 @@ class Equations:
             factors = [shape.wall_factor(k) for k in ([0] if shape.su2 else walls)]
             table = [[factor.left_shift(a) for factor in factors] for a in range(shape.m + 1)]
             self._product = _Bilinear(table, shape.n + 1, self.matrix)
+        # These put a block of rows at the top, or at the bottom, of a square matrix.
+        identity = np.eye(shape.starts[2], dtype=int)
+        self._upper, self._lower = (self.matrix(part.tolist()) for part in np.hsplit(identity, [shape.L + 1]))
 
     def _forms(self, halves: int) -> tuple[_Bilinear, Any]:
         """B and, with inner walls, B′, with the shift η/2 and the phase φ/2 both multiplied by ``halves``."""
@@ -124,15 +127,15 @@ class Equations:
             value += self._cosine.given_x(q) * (self._product.given_x(q) * f)
         return self.column(value.entries() + [0] * (len(x) - self.shape.L - 1))
 
-    def gauge(self, x: list[Any]) -> list[list[Any]]:
-        """Exact rows, along the directions that leave the equations alone: the scale of Q, and R + z^k Q."""
+    def gauge(self, x: list[Any]) -> Any:
+        """The Jacobian's last rows, below zeros. They are exact, and fix Q's scale and R modulo z^k Q."""
         (r, f, s), q = self.shape.starts, self._split(x)[0]
         along = self._product.given_x(q).transpose().tolist()
         rows = [x[:r] + [0] * (s - r), *([0] * r + row + [0] * (s - f) for row in along)]
-        exact = self.matrix(rows).mid()
-        return (exact.conjugate() if self.matrix is acb_mat else exact).tolist()
+        exact = self._lower * self.matrix(rows).mid()
+        return (exact.conjugate() if self.matrix is acb_mat else exact).mid()
 
-    def jacobian(self, x: list[Any], gauge: list[list[Any]]) -> Any:
+    def jacobian(self, x: list[Any], gauge: Any) -> Any:
         q, r, f = self._split(x)
         blocks = [self._sine.given_y(r), self._sine.given_x(q)]
         if self._cosine:
@@ -140,7 +143,7 @@ class Equations:
             blocks[0] += self._cosine.given_y(s_by_f * f) + by_s * self._product.given_y(f)
             blocks.append(by_s * s_by_f)
         columns = [entry for block in blocks for entry in block.transpose().entries()]
-        return self.matrix(self.matrix(len(x), self.shape.L + 1, columns).transpose().tolist() + gauge)
+        return self._upper * self.matrix(len(x), self.shape.L + 1, columns).transpose() + gauge
 
     @cached_property
     def _transfer_forms(self) -> tuple[_Bilinear, Any]:
@@ -193,7 +196,7 @@ def _approximate_solution(matrix: Any, right: Any) -> Any:
     return matrix.solve(right, nonstop=True, algorithm="approx").mid()
 
 
-def krawczyk(equations: Equations, x: list[Any], guard: int) -> list[Any] | None:
+def krawczyk(equations: Equations, x: list[Any], gauge: Any, guard: int) -> list[Any] | None:
     """Balls that hold a simple solution, the only one in a box around the exact point ``x``, or None.
 
     With Y near the inverse Jacobian, the box X passes if x − Y f(x) + (1 − Y f′(X))(X − x) is inside it.
@@ -203,7 +206,6 @@ def krawczyk(equations: Equations, x: list[Any], guard: int) -> list[Any] | None
     identity = equations.matrix(size, size, 1)
     unit = arb(0, 1) if equations.matrix is arb_mat else acb(arb(0, 1), arb(0, 1))
     with working_precision(guard):
-        gauge = equations.gauge(x)
         inverse = _approximate_solution(equations.jacobian(x, gauge), identity)
         step = inverse * residual
         width = arb(2) ** (2 - min(_correct_bits(step.entries(), x, split), equations.shape.basis.bits))
@@ -221,23 +223,26 @@ def _newton(shape: Shape, x: list[Any], bits: int) -> list[Any] | None:
     equations, most, split = equations_of(shape), shape.basis.bits, shape.m + 1
     x, guard = [value.mid() for value in x[: shape.starts[2]]], max(most - bits, 64)
     believed, best, setbacks = _STORED_BITS, 0, 0
+    with working_precision(guard):
+        gauge = equations.gauge(x)
     while setbacks < 5:
+        # Krawczyk's test is itself a Newton step, as far as its own precision goes.
+        if believed + min(believed, guard) // 2 >= bits:
+            with working_precision(most):
+                balls = krawczyk(equations, x, gauge, guard)
+                if balls and _correct_bits([ball.rad() for ball in balls], x, split) >= bits:
+                    return balls + equations.wall_product(balls)
         aim = min(2 * believed + guard, most)
         with working_precision(aim):
             residual = equations.residual(x)
         with working_precision(max(aim - believed, guard)):
-            step = _approximate_solution(equations.jacobian(x, equations.gauge(x)), residual)
+            step = _approximate_solution(equations.jacobian(x, gauge), residual)
         with working_precision(aim):
             x = (equations.column(x) - step).mid().entries()
         with working_precision(30):
             correct = _correct_bits(step.entries(), x, split)
         setbacks += correct <= best
         best, believed = max(best, correct), max(_STORED_BITS, min(2 * correct, aim - 16))
-        if min(2 * correct, believed) >= bits + 8:
-            with working_precision(most):
-                balls = krawczyk(equations, x, guard)
-                if balls and _correct_bits([ball.rad() for ball in balls], x, split) >= bits:
-                    return balls + equations.wall_product(balls)
     return None
 
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import acb, acb_poly, arb, arb_poly
@@ -19,9 +20,11 @@ from betheq.errors import BetheqError, IncompleteError
 from betheq.progress import progress_bar
 from betheq.states.listing import Selection
 from betheq.states.precise import ball_roots
+from betheq.torus.processes import Runner, worker_processes
 
 _BITS = (64, 256, 1024, 4096)  # what one precision leaves open goes to the next
-_SLICE = 4096
+_BATCH = 64
+_WORTH_A_PROCESS = 1000
 _MOST_NAMED = 20
 _COEFFICIENT_TOLERANCE = 1e-12
 _ENERGY_TOLERANCE = 1e-11
@@ -103,20 +106,37 @@ def _prove(source: Source, rank: int, record: Any, precisions: Sequence[int]) ->
     return fault or _NO_SOLUTION
 
 
-def _certify_family(family: Family, records: Any, advance: Callable[[int], None]) -> None:
+class _Batch(NamedTuple):
+    source: Source
+    start: int
+    records: Any
+
+
+def _prove_batch(batch: _Batch) -> list[Any]:
+    """For each record its fault, or its interval rounded outwards to doubles."""
+    outcomes = (_prove(batch.source, *numbered, _BITS) for numbered in enumerate(batch.records, batch.start))
+    return [
+        found if isinstance(found, str) else np.nextafter([float(end) for end in found], [-np.inf, np.inf])
+        for found in outcomes
+    ]
+
+
+def _certify_family(family: Family, records: Any, run: Runner, advance: Callable[[int], None]) -> None:
     source, count = family.source, family.count
     if len(records) < count:
         raise _refusal(family, range(len(records), count), "these words have none")
     intervals, faults = np.empty((count, 2)), dict[str, list[int]]()
-    for start in range(0, count, _SLICE):
-        for rank, record in enumerate(records[start : min(start + _SLICE, count)], start):
-            if isinstance(outcome := _prove(source, rank, record, _BITS), str):
-                faults.setdefault(outcome, []).append(rank)
-            else:
-                intervals[rank] = np.nextafter([float(end) for end in outcome], [-np.inf, np.inf])
-            advance(1)
-        for fault, ranks in faults.items():
-            raise _refusal(family, ranks, fault)
+    batches = (_Batch(source, i, records[i : min(i + _BATCH, count)]) for i in range(0, count, _BATCH))
+    with closing(run(_prove_batch, batches)) as done:
+        for batch, outcomes in done:
+            for rank, outcome in enumerate(outcomes, batch.start):
+                if isinstance(outcome, str):
+                    faults.setdefault(outcome, []).append(rank)
+                else:
+                    intervals[rank] = outcome
+            advance(len(outcomes))
+    if faults:
+        raise _refusal(family, [rank for ranks in faults.values() for rank in ranks], ", or ".join(faults))
     close = _overlapping(intervals, np.argsort(intervals[:, 0]).tolist())
     for bits in _BITS[1:]:
         if not close:
@@ -130,10 +150,7 @@ def _certify_family(family: Family, records: Any, advance: Callable[[int], None]
 
 
 def certify_records(selection: Selection, records: Mapping[Source, Any], workers: int) -> None:
-    """Raise IncompleteError unless ``records`` are proved to give C(L, M) different Q in each sector.
-
-    flint holds the interpreter lock, so more ``workers`` than one would gain nothing, and one is used.
-    """
+    """Raise IncompleteError unless ``records`` are proved to give C(L, M) different Q for each M."""
     chain = selection.chain
     for M in selection.sectors:
         found = sum(family.count * family.multiplicities[M] for family in selection.families(M))
@@ -143,6 +160,11 @@ def certify_records(selection: Selection, records: Mapping[Source, Any], workers
             )
     # A family's proof is also that of its images under the exact symmetries.
     families = {family.source: family for family in reversed(selection.families())}
-    with progress_bar("Certifying", sum(family.count for family in families.values())) as advance:
+    total = sum(family.count for family in families.values())
+    processes = min(workers, total // _WORTH_A_PROCESS)
+    with (
+        worker_processes(processes if processes > 1 else 0) as run,
+        progress_bar("Certifying", total) as advance,
+    ):
         for source, family in families.items():
-            _certify_family(family, records[source], advance)
+            _certify_family(family, records[source], run, advance)
