@@ -1,0 +1,91 @@
+"""What all the pictures share: the Axes, the colours, and the titles."""
+
+from __future__ import annotations
+
+import re
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from betheq.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from betheq.chain import Chain
+
+# Okabe and Ito's colours, which survive colour blindness.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+REGULAR, STRING, INFINITE = PALETTE[:3]
+HALF_TURN = {-np.pi / 2: "−π/2", -np.pi / 4: "−π/4", 0: "0", np.pi / 4: "π/4", np.pi / 2: "π/2"}
+_SYMBOLS = {"delta": "Δ", "gamma": "γ", "twist": "φ", "pi": "π", "-": "−"}
+
+
+def require_matplotlib() -> ModuleType:
+    try:
+        import matplotlib
+    except ImportError:
+        raise InputError("Pictures need Matplotlib. Install it with: pip install 'betheq[plot]'") from None
+    return matplotlib
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes:
+    """``ax``, or those of a new figure of ``size`` inches."""
+    require_matplotlib()
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.subplots(figsize=size, layout="constrained")[1]
+    from matplotlib.axes import Axes
+
+    require(ax, Axes, "Matplotlib Axes for ax")
+    return ax
+
+
+def require(given: object, kind: Any, wanted: str) -> None:
+    if not isinstance(given, kind):
+        raise InputError(f"Expected {wanted}, not an object of type {type(given).__name__}.")
+
+
+def in_symbols(text: str) -> str:
+    """With Greek letters, and long decimals cut to six places."""
+    text = re.sub(r"(\.\d{6})\d+", r"\1…", text)
+    return re.sub("|".join(_SYMBOLS), lambda match: _SYMBOLS[match[0]], text)
+
+
+def chain_text(chain: Chain) -> str:
+    fields = chain.to_json()
+    anisotropy = f"gamma = {fields['gamma']}" if chain.ell else f"delta = {chain.delta:.15g}"
+    return in_symbols(f"L = {chain.L}, {anisotropy}, twist = {fields['twist']}")
+
+
+def headed(ax: Axes, title: str, handles: list[Any] | None = None, columns: int = 3) -> Axes:
+    """Put the title above the Axes and the legend between the two, where it hides no data."""
+    handles = ax.get_legend_handles_labels()[0] if handles is None else handles
+    if handles:
+        ax.legend(
+            handles=handles,
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            ncols=columns,
+            frameon=False,
+            fontsize="small",
+            borderaxespad=0,
+            columnspacing=1,
+            handletextpad=0.3,
+        )
+    ax.set_title(title, fontsize="medium", pad=6 + 14 * -(-len(handles) // columns))
+    return ax
+
+
+def class_colours(ax: Axes, labels: list[str], title: str, colormap: str) -> Any:
+    """A colour for each of the ``labels``, with their key beside the Axes."""
+    from matplotlib import cm, colormaps, colors
+
+    shades = colormaps[colormap](np.linspace(0.05, 0.9, len(labels)))
+    scale = cm.ScalarMappable(colors.Normalize(-0.5, len(labels) - 0.5), colors.ListedColormap(shades))
+    key = ax.figure.colorbar(scale, ax=ax, label=title, aspect=30, pad=0.02, shrink=min(1, len(labels) / 6))
+    stride = 1 + len(labels) // 13
+    key.set_ticks(range(0, len(labels), stride), labels=labels[::stride])
+    return shades

@@ -1,0 +1,6 @@
+"""Following every level of a sector continuously while Δ, γ or the twist changes."""
+
+from betheq.sweeps.following import sweep
+from betheq.sweeps.result import Sweep
+
+__all__ = ["Sweep", "sweep"]

@@ -1,0 +1,115 @@
+"""The line through parameter space, and the points on it where levels share their whole T(u)."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from betheq.chain import Chain, working_precision
+from betheq.chain.expression import as_text, evaluate
+from betheq.counting.families import families
+from betheq.errors import InputError, Notice
+
+_LONGEST_STEP = {"delta": 0.1, "gamma": 0.1, "twist": 0.4}
+_MOST_STEPS = 10_000
+_APPROACH = 1e-3  # how closely a crossing is sampled on either side
+
+
+class Stop(NamedTuple):
+    """A point that the sweep must visit. It is ``wanted`` if the user gave it."""
+
+    position: float
+    chain: Chain
+    wanted: bool = False
+
+
+@dataclass(frozen=True)
+class Course:
+    """Chains of length ``L`` in which ``parameter`` takes the ``values``, and the rest is ``fixed``."""
+
+    L: int
+    parameter: str
+    values: list[Any]
+    fixed: dict[str, Any]
+
+    @classmethod
+    def of(cls, L: int, **given: Any) -> Course:
+        varied = [
+            name
+            for name, value in given.items()
+            if isinstance(value, Iterable)
+            and not isinstance(value, str | bytes)
+            and getattr(value, "ndim", 1)
+        ]
+        if len(varied) != 1:
+            raise InputError(
+                "Give a sequence of values for exactly one of delta, gamma and twist, "
+                "such as delta=numpy.linspace(0, 1, 21)."
+            )
+        values = list(given.pop(varied[0]))
+        if not values:
+            raise InputError(f"The sequence for {varied[0]} is empty. Give at least one value.")
+        return cls(L, varied[0], values, given)
+
+    def stop(self, value: Any, wanted: bool = False) -> Stop:
+        chain = self._chain(**self.fixed, **{self.parameter: value})
+        if self.parameter == "gamma":
+            with working_precision(64):
+                if not -1e-12 < float(evaluate(as_text(value, "gamma"), "gamma")) < math.pi + 1e-12:
+                    raise InputError(f"gamma = {value} is outside [0, pi]. Stay inside, or sweep delta.")
+        return self._stop(chain, wanted)
+
+    def longest_step(self, position: float) -> float:
+        return _LONGEST_STEP[self.parameter] * (max(1, abs(position)) if self.parameter == "delta" else 1)
+
+    def stops(self, M: int) -> list[Stop]:
+        """The user's points in order, and between them each crossing, with close points around it."""
+        stops = [self.stop(value, wanted=True) for value in self.values]
+        first, last = stops[0].position, stops[-1].position
+        direction = math.copysign(1, last - first)
+        if not (np.diff([stop.position for stop in stops]) * direction > 0).all():
+            raise InputError(
+                f"The values of {self.parameter} must rise or fall strictly. Sort them and drop repeats."
+            )
+        span = math.asinh(last) - math.asinh(first) if self.parameter == "delta" else last - first
+        if (steps := abs(span) / _LONGEST_STEP[self.parameter]) > _MOST_STEPS:
+            raise InputError(f"This sweep needs over {steps:.0f} steps. Choose a shorter range.")
+        low, high = sorted((first, last))
+        for crossing in self._candidates(stops[0].chain, M, low, high):
+            if low <= crossing.position <= high and _has_equal_levels(crossing.chain, M):
+                near = min(_APPROACH, abs(crossing.position - first) / 2) or _APPROACH
+                if all(stop.chain != crossing.chain for stop in stops):
+                    stops.append(crossing)
+                for position in (crossing.position + direction * near * k for k in (-2, -1, 1)):
+                    if low < position < high and all(abs(s.position - position) > near / 8 for s in stops):
+                        stops.append(self.stop(position))
+        return sorted(stops, key=lambda stop: direction * stop.position)
+
+    def _chain(self, **parameters: Any) -> Chain:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", Notice)
+            return Chain(self.L, **parameters)
+
+    def _stop(self, chain: Chain, wanted: bool = False) -> Stop:
+        position = {"delta": chain.delta, "gamma": chain.eta.imag, "twist": chain.twist}[self.parameter]
+        return Stop(position, chain, wanted)
+
+    def _candidates(self, start: Chain, M: int, low: float, high: float) -> Iterator[Stop]:
+        """Levels share T when they differ only in their FM strings. That takes ℓ ≤ M, L − M and φ in πZ/ℓ."""
+        longest = min(M, self.L - M)
+        if self.parameter != "twist":
+            for ratio in sorted({Fraction(k, ell) for ell in range(2, longest + 1) for k in range(1, ell)}):
+                yield self._stop(self._chain(gamma=f"{ratio}*pi", twist=self.fixed["twist"]))
+        elif (ell := start.ell) and ell <= longest:
+            for k in range(math.floor(low * ell / math.pi), math.ceil(high * ell / math.pi) + 1):
+                yield self.stop(f"{k}*pi/{ell}")
+
+
+def _has_equal_levels(chain: Chain, M: int) -> bool:
+    return any(family.multiplicities[M] > 1 and family.count for family in families(chain))
