@@ -13,8 +13,6 @@ from numpy.testing import assert_allclose
 from betheq import BetheqError, Chain, InputError
 from betheq import operators as op
 
-pytestmark = pytest.mark.filterwarnings("ignore::betheq.Notice")
-
 ROOTS_OF_UNITY = [
     Chain(6, gamma="pi/3"),
     Chain(5, gamma="2pi/3"),

@@ -52,7 +52,7 @@ class Wronskian:
         return acb_poly(fit.entries())
 
     def polished(self, q: acb_poly, p: acb_poly, bits: int) -> tuple[acb_poly, acb_poly] | None:
-        """The nearby solution, with the last correction (below 2^−bits) as its radius, or None."""
+        """The nearby solution, with Newton's estimate of its error (below 2^−bits) as the radius, or None."""
         L, M = self.L, self.M
         q_now, p_now = _unit(_column(q, M)), _unit(_column(p, L - M))
         # The two scales are fixed by moving at right angles to the start.
@@ -68,17 +68,20 @@ class Wronskian:
             jacobian = acb_mat([*(a + b + c for a, b, c in rows), *gauge])
             residual = acb_mat(L + 3, 1, [*(by_p * p_now - right_side * factor).entries(), 0, 0])
             misfit = _size(residual.entries())
+            # A short step proves nothing until the misfit is also small beside λ. Then the step is taken
+            # in balls, since the rounding of the equations is part of the error.
+            if misfit < abs(factor) * tolerance:
+                step = jacobian.solve(residual, nonstop=True, algorithm="lu").entries()
+                error = 2 * sum(entry.abs_upper() for entry in step[:-1])
+                if error < tolerance:
+                    blur = acb(arb(0, error), arb(0, error))
+                    return acb_poly([c + blur for c in q_now.entries()]), acb_poly(p_now.entries())
             step = _least_squares(jacobian, residual, misfit / _LONGEST_STEP).entries()
             if not all(entry.is_finite() for entry in step):
                 return None
             q_now = (q_now - acb_mat(M + 1, 1, step[: M + 1])).mid()
             p_now = (p_now - acb_mat(L - M + 1, 1, step[M + 1 : -1])).mid()
             factor = (factor - step[-1]).mid()
-            error = _size(step[:-1])
-            # A short step proves nothing until the misfit is also small beside λ.
-            if error < tolerance and misfit < abs(factor) * tolerance:
-                blur = acb(arb(0, error), arb(0, error))
-                return acb_poly([c + blur for c in q_now.entries()]), acb_poly(p_now.entries())
         return None
 
 

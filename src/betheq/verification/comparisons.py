@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from flint import acb
 from scipy.optimize import linear_sum_assignment
 
 from betheq.algebraic import residuals
@@ -28,7 +29,7 @@ TRANSFER = "transfer matrix T"
 FUSED = "spin-1 T, by fusion"
 ROOTS = "Q operator, from the roots"
 COEFFICIENTS = "Q and P operators, from coefficients"
-VECTORS = "eigenvectors of H, T and Q"
+VECTORS = "eigenvectors of H, T, Q and P"
 ORTHONORMAL = "orthonormal basis"
 REMAINDERS = "zero remainders"
 CONSTRAINT = "constraint, without FM strings"
@@ -44,7 +45,7 @@ _TOLERANCES = {
     VECTORS: 1e-9,
     ORTHONORMAL: 1e-9,
     REMAINDERS: 1e-9,
-    CONSTRAINT: 1e-4,
+    CONSTRAINT: 1e-10,
     STRINGS: 1e-12,
 }
 
@@ -107,16 +108,14 @@ def _sector_findings(
         where = f"M = {M}, n = {n}"
         yield COUNT, abs(len(own) - size), where
         if own and size:
-            claimed = np.array([_claimed_eigenvalues(state, points) for state in own])
-            yield from _eigenvalue_findings(own, claimed, block.eigenvalues(), points)
-            yield from _vector_findings(own, claimed, block, where)
+            yield from _block_findings(own, block, points, where)
         advance(len(own))
     for state in states:
         yield from _q_system_findings(state)
 
 
 def _claimed_eigenvalues(state: State, points: np.ndarray) -> list[Any]:
-    """The state's values of the first five of ``Block.matrices``, with Q from its roots and string centres."""
+    """The state's values of all but the last of ``Block.matrices``, with Q from its roots and strings."""
     chain, ell = state.chain, state.chain.ell or 1
     gaps = points[:, None] - state.roots
     if chain.regime == "isotropic":
@@ -130,8 +129,8 @@ def _claimed_eigenvalues(state: State, points: np.ndarray) -> list[Any]:
 
 
 def _scales(chain: Chain, values: np.ndarray) -> np.ndarray:
-    """What errors are relative to: max(1, |Δ|) for H, the largest eigenvalue for T, and its own for Q."""
-    scales = np.abs(values[:, :5])
+    """Errors are relative to max(1, |Δ|) for H, T's largest eigenvalue, and each eigenvalue of Q and P."""
+    scales = np.abs(values)
     scales[:, 0] = max(1, abs(chain.delta))
     # Traces can cancel to zero, so the weights set a floor.
     u = probes(chain)[1]
@@ -140,22 +139,34 @@ def _scales(chain: Chain, values: np.ndarray) -> np.ndarray:
     return scales
 
 
-def _eigenvalue_findings(
-    states: list[State], claimed: np.ndarray, true: np.ndarray, points: np.ndarray
-) -> Iterator[Finding]:
-    errors = np.abs(claimed[:, None] - true[:, :5]) / _scales(states[0].chain, true)
-    pairs = linear_sum_assignment(np.fmin(errors, 1).sum(axis=2))
-    for k, match in zip(*pairs, strict=True):
+def _block_findings(states: list[State], block: Block, points: np.ndarray, where: str) -> Iterator[Finding]:
+    """Each state is paired with one common eigenvector of the operators, and held to all its eigenvalues."""
+    chain, true, vectors = states[0].chain, block.eigenvalues(), []
+    scales = _scales(chain, true)
+    claimed = np.array([_claimed_eigenvalues(state, points) for state in states])
+    errors = np.abs(claimed[:, None] - true[:, :-1]) / scales[:, :-1]
+    for k, match in zip(*linear_sum_assignment(np.fmin(errors, 1).sum(axis=2)), strict=True):
         state = states[k]
         for name, error in zip((ENERGY, TRANSFER, FUSED, ROOTS, ROOTS), errors[k, match], strict=True):
             yield name, error, state.id
-        checks = zip((state.q, state.q, state.dual_q), points[[1, 2, 1]], true[match, 3:], strict=True)
-        for coefficients, point, ratio in checks:
-            yield (
-                COEFFICIENTS,
-                _coefficient_error(state.chain, coefficients, point, points[0], ratio),
-                state.id,
-            )
+        for q, u, ratio in zip(
+            (state.q, state.q, state.dual_q), points[[1, 2, 1]], true[match, 3:], strict=True
+        ):
+            yield COEFFICIENTS, _coefficient_error(chain, q, u, points[0], ratio), state.id
+        try:
+            vector = block.columns.conj().T @ state.vector()
+        except BetheqError:
+            yield VECTORS, math.inf, state.id
+            continue
+        vectors.append(vector)
+        for matrix, value, scale in zip(block.matrices, true[match], scales[match], strict=True):
+            yield VECTORS, np.linalg.norm(matrix @ vector - value * vector) / scale, state.id
+    if vectors:
+        yield (
+            ORTHONORMAL,
+            np.abs(np.conj(vectors) @ np.transpose(vectors) - np.eye(len(vectors))).max(),
+            where,
+        )
 
 
 def _coefficient_error(chain: Chain, q: np.ndarray, u: complex, reference: complex, ratio: complex) -> float:
@@ -168,27 +179,19 @@ def _coefficient_error(chain: Chain, q: np.ndarray, u: complex, reference: compl
     return abs((above - ratio * below).sum()) / (np.abs(above) + np.abs(ratio * below)).sum()
 
 
-def _vector_findings(states: list[State], claimed: np.ndarray, block: Block, where: str) -> Iterator[Finding]:
-    found = []
-    for state, values, scales in zip(states, claimed, _scales(states[0].chain, claimed), strict=True):
-        try:
-            vector = block.columns.conj().T @ state.vector()
-        except BetheqError:
-            yield VECTORS, math.inf, state.id
-            continue
-        found.append(vector)
-        for matrix, value, scale in zip(block.matrices[:5], values, scales, strict=True):
-            yield VECTORS, float(np.linalg.norm(matrix @ vector - value * vector) / scale), state.id
-    # A vector with a part outside its momentum block comes out short here.
-    overlaps = np.conj(found) @ np.transpose(found)
-    yield ORTHONORMAL, np.abs(overlaps - np.eye(len(found))).max(initial=0), where
-
-
 def _q_system_findings(state: State) -> Iterator[Finding]:
-    found = residuals(state.chain, state.q)
-    yield REMAINDERS, found.remainder, state.id
-    if len(state.strings):
-        yield STRINGS, found.string_distance, state.id
-    elif state.chain.ell:
+    chain, has_strings = state.chain, len(state.strings) > 0
+    found = residuals(chain, state.q)
+    remainder, distance, rounding = found.remainder, found.string_distance, 1e-16
+    if remainder > _TOLERANCES[REMAINDERS] / 100:
+        # At large |Δ| the division itself loses digits in floats.
+        remainder = residuals(chain, [acb(coefficient) for coefficient in state.q.tolist()]).remainder
+    yield REMAINDERS, remainder, state.id
+    if distance > _TOLERANCES[STRINGS] if has_strings else distance < 1e-4:
+        # Floats cannot tell an exact string from a nearly exact one, nor place one on a repeated root.
+        distance, rounding = residuals(chain, state.precise(60).q).string_distance, 1e-60
+    if has_strings:
+        yield STRINGS, distance, state.id
+    elif chain.ell:
         # 1 + wΣR_k² = 0 has a solution w if Q is much further from a string than rounding could carry it.
-        yield CONSTRAINT, 1e-16 / found.string_distance if found.string_distance else math.inf, state.id
+        yield CONSTRAINT, rounding / distance if distance else math.inf, state.id
