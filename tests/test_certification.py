@@ -13,7 +13,7 @@ from betheq.precision import certification
 from betheq.precision.certification import certify_records
 
 pytestmark = pytest.mark.filterwarnings("ignore::betheq.Notice")
-REGIMES = [dict(delta="1/2"), dict(delta=1), dict(delta=3, twist="0.4"), dict(delta="0.99")]
+REGIMES = [{"delta": "1/2"}, {"delta": 1}, {"delta": 3, "twist": "0.4"}, {"delta": "0.99"}]
 
 
 def solved(L, **given):
@@ -34,20 +34,20 @@ def refused(selection, records, source, message, workers=1):
 @pytest.mark.parametrize(
     "given",
     [
-        dict(L=2, delta=0),
-        dict(L=8, delta=0),
-        dict(L=8, delta="-1/2"),
-        dict(L=7, gamma="pi/3", twist="pi/3"),
-        dict(L=8, gamma="pi/12"),
-        dict(L=7, delta="0.3", twist="2gamma"),
-        dict(L=8, delta=1),
-        dict(L=7, delta=-1),
-        dict(L=8, delta=100),
-        dict(L=7, delta=-3, twist="1e-7"),
-        dict(L=6, delta="1.000001"),
-        dict(L=6, delta="0.999999", twist="1e-7"),
-        dict(L=8, delta="0.500001"),
-        dict(L=8, delta="1/2", twist="1e-7"),
+        {"L": 2, "delta": 0},
+        {"L": 8, "delta": 0},
+        {"L": 8, "delta": "-1/2"},
+        {"L": 7, "gamma": "pi/3", "twist": "pi/3"},
+        {"L": 8, "gamma": "pi/12"},
+        {"L": 7, "delta": "0.3", "twist": "2gamma"},
+        {"L": 8, "delta": 1},
+        {"L": 7, "delta": -1},
+        {"L": 8, "delta": 100},
+        {"L": 7, "delta": -3, "twist": "1e-7"},
+        {"L": 6, "delta": "1.000001"},
+        {"L": 6, "delta": "0.999999", "twist": "1e-7"},
+        {"L": 8, "delta": "0.500001"},
+        {"L": 8, "delta": "1/2", "twist": "1e-7"},
     ],
     ids=str,
 )
@@ -150,3 +150,15 @@ def test_krawczyks_test_encloses_from_near_and_fails_from_far(given):
         assert all((balls[i] * x[0]).overlaps(balls[0] * x[i]) for i in range(source.m + 1))
         assert max(float(ball.rad()) for ball in balls) < 1e-12
         assert krawczyk(equations, far, equations.gauge(far), 100) is None
+
+
+@pytest.mark.parametrize("given", REGIMES, ids=str)
+def test_refining_tracks_the_path_again_when_the_doubles_are_no_start(given):
+    _, records, source = solved(6, **given)
+    record = records[source][1]
+    _, expected = refine(source, 1, record, 200)
+    record["unknowns"][source.m + 1 :] = np.nan
+    shape, found = refine(source, 1, record, 200)
+    with working_precision(shape.basis.bits):
+        gaps = [found[i] * expected[0] - found[0] * expected[i] for i in range(source.m + 1)]
+        assert all(gap.contains(0) and gap.rad() < 2.0**-180 for gap in gaps)

@@ -23,17 +23,17 @@ pytestmark = pytest.mark.filterwarnings("ignore::betheq.Notice")
 
 # Each chain, with its η and φ for mpmath.
 CHAINS = [
-    (dict(L=6, delta="-1/2"), lambda: (2j * mp.pi / 3, 0)),
-    (dict(L=6, delta=0), lambda: (1j * mp.pi / 2, 0)),
-    (dict(L=5, gamma="pi/3", twist="pi/3"), lambda: (1j * mp.pi / 3, mp.pi / 3)),
-    (dict(L=4, delta="0.3", twist="0.7"), lambda: (1j * mp.acos("0.3"), mp.mpf("0.7"))),
-    (dict(L=6, delta=1), lambda: (1j, 0)),
-    (dict(L=5, delta=1, twist="pi"), lambda: (1j, mp.pi)),
-    (dict(L=6, delta=100), lambda: (mp.acosh(100), 0)),
-    (dict(L=5, delta=-2, twist="1e-7"), lambda: (mp.acosh(2) + 1j * mp.pi, mp.mpf("1e-7"))),
-    (dict(L=4, delta="1.000001"), lambda: (mp.acosh("1.000001"), 0)),
-    (dict(L=4, delta="0.999999", twist="1e-7"), lambda: (1j * mp.acos("0.999999"), mp.mpf("1e-7"))),
-    (dict(L=5, delta="0.500001", twist="pi"), lambda: (1j * mp.acos("0.500001"), mp.pi)),
+    ({"L": 6, "delta": "-1/2"}, lambda: (2j * mp.pi / 3, 0)),
+    ({"L": 6, "delta": 0}, lambda: (1j * mp.pi / 2, 0)),
+    ({"L": 5, "gamma": "pi/3", "twist": "pi/3"}, lambda: (1j * mp.pi / 3, mp.pi / 3)),
+    ({"L": 4, "delta": "0.3", "twist": "0.7"}, lambda: (1j * mp.acos("0.3"), mp.mpf("0.7"))),
+    ({"L": 6, "delta": 1}, lambda: (1j, 0)),
+    ({"L": 5, "delta": 1, "twist": "pi"}, lambda: (1j, mp.pi)),
+    ({"L": 6, "delta": 100}, lambda: (mp.acosh(100), 0)),
+    ({"L": 5, "delta": -2, "twist": "1e-7"}, lambda: (mp.acosh(2) + 1j * mp.pi, mp.mpf("1e-7"))),
+    ({"L": 4, "delta": "1.000001"}, lambda: (mp.acosh("1.000001"), 0)),
+    ({"L": 4, "delta": "0.999999", "twist": "1e-7"}, lambda: (1j * mp.acos("0.999999"), mp.mpf("1e-7"))),
+    ({"L": 5, "delta": "0.500001", "twist": "pi"}, lambda: (1j * mp.acos("0.500001"), mp.pi)),
 ]
 
 
@@ -107,12 +107,12 @@ def test_printed_numbers_satisfy_the_tq_relation(given, angles):
     "given",
     [
         *(given for given, _ in CHAINS[:3]),
-        dict(L=7, gamma="pi/12"),
-        dict(L=7, delta=100),
-        dict(L=7, delta=-1, twist="1e-7"),
-        dict(L=5, delta="-1.000001", twist="1e-7"),
-        dict(L=6, delta="-0.499999"),
-        dict(L=6, delta="1/2", twist="1e-7"),
+        {"L": 7, "gamma": "pi/12"},
+        {"L": 7, "delta": 100},
+        {"L": 7, "delta": -1, "twist": "1e-7"},
+        {"L": 5, "delta": "-1.000001", "twist": "1e-7"},
+        {"L": 6, "delta": "-0.499999"},
+        {"L": 6, "delta": "1/2", "twist": "1e-7"},
     ],
     ids=str,
 )

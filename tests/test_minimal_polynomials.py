@@ -87,9 +87,9 @@ def test_one_magnon_on_a_long_chain():
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        (dict(gamma="1"), "need not be algebraic.*rational multiple of pi"),
-        (dict(delta="1/2", twist="0.7"), "twist = 0.7 need not be algebraic"),
-        (dict(delta="1/2", twist="1234567pi/9999991"), "degree 2,00. or more.*smaller"),
+        ({"gamma": "1"}, "need not be algebraic.*rational multiple of pi"),
+        ({"delta": "1/2", "twist": "0.7"}, "twist = 0.7 need not be algebraic"),
+        ({"delta": "1/2", "twist": "1234567pi/9999991"}, "degree 2,00. or more.*smaller"),
     ],
 )
 def test_what_has_no_answer_is_refused(given, message):

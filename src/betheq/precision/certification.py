@@ -77,7 +77,7 @@ def _fingerprint(q: list[Any]) -> arb:
     return (polynomial(acb(0.8317, 0.4761)) / polynomial(acb(-0.3529, 0.9743))).real
 
 
-def _overlapping(intervals: Sequence[Any], order: Sequence[int]) -> list[int]:
+def _overlapping(intervals: Any, order: Sequence[int]) -> list[int]:
     """The positions of the closed intervals that meet another. ``order`` sorts them by their lower ends."""
     found, furthest = set(), order[0]
     for position in order[1:]:

@@ -52,7 +52,9 @@ def _clusters(polynomial: acb_poly, centres: list[acb]) -> list[tuple[list[acb],
         radii.append((abs(correction) * len(centres)).upper() if correction.is_finite() else arb("inf"))
         met = [g for g in groups if not all(abs(centre - centres[j]) > radii[i] + radii[j] for j in g)]
         groups = [*(group for group in groups if group not in met), [i, *(j for g in met for j in g)]]
-    return [([centres[i] for i in group], (2 * sum(radii[i] for i in group)).upper()) for group in groups]
+    return [
+        ([centres[i] for i in group], (2 * sum((radii[i] for i in group), arb())).upper()) for group in groups
+    ]
 
 
 def _polished(polynomial: acb_poly, root: acb, bits: int) -> acb:
@@ -74,7 +76,7 @@ def _around_repeated_root(polynomial: acb_poly, group: list[acb], bits: int) -> 
     derivatives, k = [polynomial], len(group)
     for order in range(1, k + 1):
         derivatives.append(derivatives[-1].derivative() * (1 / acb(order)))
-    middle = _polished(derivatives[k - 1], (sum(group) / k).mid(), bits)
+    middle = _polished(derivatives[k - 1], (sum(group, acb()) / k).mid(), bits)
     *lower, top = (derivative(middle) for derivative in derivatives)
     if not all(taylor.contains(0) for taylor in lower[:-1]):
         return None
