@@ -36,7 +36,9 @@ def floats(balls):
 
 
 def sectors(found):
-    return sorted(len(q) - 1 for q in found.states())
+    listed = sorted(len(q) - 1 for q in found.states())
+    assert Counter(listed) == found.multiplicities()
+    return listed
 
 
 def test_examples_5_1_and_5_2():
@@ -138,6 +140,8 @@ def test_a_lost_solution_is_noticed(monkeypatch):
 def test_refusals_name_the_remedy(monkeypatch, tmp_path):
     with pytest.raises(InputError, match=r"which is L = 10.*default method"):
         algebraic_towers(Chain(12, delta=0.5))
+    with pytest.raises(InputError, match="stops at L = 40"):
+        algebraic_towers(Chain(250, delta=0.5), M=0)
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(InputError, match="apt install singular"):
         algebraic_towers(Chain(4, delta=0.5))

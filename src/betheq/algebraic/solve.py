@@ -15,6 +15,7 @@ from betheq.chain import Chain, whole_number
 from betheq.errors import IncompleteError, InputError
 
 MOST_SOLUTIONS = 252
+LONGEST = 40
 TIME_LIMIT = 600.0
 
 
@@ -39,7 +40,9 @@ def algebraic_towers(
             towers.append(tower_of(ansatz, regular, bits))
             if ansatz.excess and not ansatz.inner_walls:
                 towers.append(beyond_equator(towers[-1]))
-    found = Counter(len(state) - 1 for tower in towers for state in tower.states())
+    found: Counter[int] = Counter()
+    for tower in towers:
+        found.update(tower.multiplicities())
     for sector in sectors:
         if found[sector] != comb(L, sector):
             raise IncompleteError(
@@ -51,11 +54,12 @@ def algebraic_towers(
 def _needed(chain: Chain, M: int | None) -> list[Ansatz]:
     """One ansatz for each regular part's degree and twist: the halves of a mirrored tower share theirs."""
     most = chain.L // 2 if M is None else min(M, chain.L - M)
+    if chain.L > LONGEST:
+        raise InputError(f"The algebraic method stops at L = {LONGEST}, for any M. Use the default method.")
     if (size := comb(chain.L, most)) > MOST_SOLUTIONS:
-        shown = f"{size:,}" if size < 10**15 else "over 10^15"
         raise InputError(
             f"The algebraic method stops at sectors of {MOST_SOLUTIONS} states, which is L = 10, and this "
-            f"needs one of {shown}. Use the default method, or choose a smaller sector."
+            f"needs one of {size:,}. Use the default method, or choose a smaller sector."
         )
     ansatze = {
         (degree, ansatz.effective_twist): ansatz

@@ -12,8 +12,8 @@ from betheq.algebraic.field import number_field
 from betheq.chain import Chain, whole_number
 from betheq.errors import InputError, notify
 
-_MOST_TERMS = 1_000_000
-_MOST_ROOTS = 12
+_MOST_WORK = 20_000_000
+_LONGEST = 60
 
 
 def equations(chain: Chain, M: int, n_plus: int = 0, n_minus: int = 0, *, columns: int = 2) -> QSystem:
@@ -38,14 +38,19 @@ def equations(chain: Chain, M: int, n_plus: int = 0, n_minus: int = 0, *, column
 
 def exact_system(ansatz: Ansatz, columns: int = 2) -> ExactSystem:
     field, L, degree = number_field(ansatz), ansatz.chain.L, ansatz.degree
+    if L > _LONGEST:
+        raise InputError(
+            f"The Q-system is too large to write out beyond L = {_LONGEST}. Take a shorter chain."
+        )
     columns = min(columns, degree)
     # Give the coefficient of z^k in Q the weight m − k. A remainder has monomials up to weight L + m.
     monomials = [1] * (L + degree + 1)
-    for part in range(1, min(degree, _MOST_ROOTS + 1) + 1):
+    for part in range(1, degree + 1):
         for weight in range(part, len(monomials)):
             monomials[weight] += monomials[weight - part]
     terms = monomials[-1] * degree * columns * field.degree
-    if terms * max(1, L // 30) ** 2 > _MOST_TERMS:
+    # Each term costs a division of L steps.
+    if terms * L > _MOST_WORK:
         raise InputError(
             f"The Q-system of L = {L} with {degree} finite roots is too large to write out: about {terms:,} "
             "terms. Take a smaller L or M; the default method of solve does not need these equations."

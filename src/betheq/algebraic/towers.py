@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from math import comb
 
 from flint import acb, acb_poly, arb
 
@@ -29,6 +31,16 @@ class AlgebraicTower:
     string_roots: Sequence[acb]
     infinite_roots: Sequence[tuple[int, int]]
     bits: int
+
+    def multiplicities(self) -> Counter[int]:
+        """How many states there are at each M."""
+        found: Counter[int] = Counter()
+        count = len(self.string_roots)
+        for pair, strings in itertools.product(self.infinite_roots, range(count + 1)):
+            found[self.ansatz.degree + sum(pair) + strings * (self.ansatz.chain.ell or 0)] += comb(
+                count, strings
+            )
+        return found
 
     def states(self) -> Iterator[list[acb]]:
         """Step 4: Q_0..Q_M at each node of the Hasse diagram."""
