@@ -114,6 +114,9 @@ class Exact:
         text = text.replace("cos", r"\cos").replace("*pi", "pi").replace("pi", r"\pi").replace("*", r"\,")
         return re.sub(rf"(\d{{{_DIGITS_IN_A_GROUP}}})(?=\d)", "\\1\\\\allowbreak\n", text.replace("I", "i"))
 
+    def __bool__(self) -> bool:
+        return any(self._integers)
+
     def __complex__(self) -> complex:
         return complex(self.ball())
 

@@ -84,7 +84,7 @@ class Torus:
         found = sorted(found, key=lambda torus: torus.width)[: 1 + both]
         if found[-1].width > _LONGEST_ROW:
             raise InputError(
-                f"A row of {found[-1].width} sites has 2^{found[-1].width} states, more than any memory holds. "
+                f"A row of {found[-1].width} sites has 2^{found[-1].width} states, too many to solve. "
                 + row_remedy(both)
             )
         return found

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from flint import acb, arb
 
@@ -36,7 +37,8 @@ def _complex_ball(text: str) -> acb:
     raise InputError(f"Cannot read the point {text!r}. Write it like 2, i, 0.3+0.4i or exp(i*pi/5).")
 
 
-class _Spectral(NamedTuple):
+@dataclass(frozen=True)
+class _Spectral:
     """The value of t, or at |Δ| = 1 of x."""
 
     text: str

@@ -59,7 +59,7 @@ def source_weights(torus: Torus) -> dict[Source, complex]:
 
 
 def momentum_weights(torus: Torus, source: Source) -> NDArray[np.int64]:
-    """0, 1 or 2 for each n. At twist 0 or π a source is its own mirror image, and half its momenta suffice."""
+    """0, 1 or 2 for each n. At twist 0 or π a source is its own mirror, and half its momenta suffice."""
     L, twist = torus.width, source.twist.over_pi
     weights = np.ones(L, dtype=np.int64)
     if twist is None or twist.denominator != 1:

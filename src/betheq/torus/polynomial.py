@@ -55,7 +55,7 @@ class PartitionFunction(Printable):
         return [str(number) for number in self._numbers]
 
     def zeros(self, digits: int = 15) -> list[tuple[acb, int]]:
-        """Every zero in the variable, with its multiplicity. The balls are disjoint and good to ``digits``."""
+        """Every zero in the variable, with its multiplicity, in disjoint balls good to ``digits``."""
         digits = whole_number(digits, "digits", 1, 100_000)
         return isolated_zeros(self._integers, Field.of(self._torus), self.variable, digits)
 
@@ -95,9 +95,7 @@ class PartitionFunction(Printable):
         print("\n\n".join(parts), file=stream)
 
     def _terms(self) -> list[tuple[int, Exact]]:
-        return [
-            (power, number) for power, number in zip(self.powers, self._numbers, strict=True) if number != 0
-        ]
+        return [(power, number) for power, number in zip(self.powers, self._numbers, strict=True) if number]
 
     def _title(self) -> str:
         return f"W on the {self._torus}" + "; both channels agree" * self.both_channels

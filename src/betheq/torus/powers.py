@@ -86,11 +86,12 @@ def _monomials(basis: Basis, point: Point) -> list[list[acb]]:
 
 def _values(coefficients: list[acb], basis: Basis, point: Point | None) -> tuple[list[acb], arb]:
     """The numbers to be raised to a power, and a bound on their size that rounding cannot make zero."""
+    norm = sum(map(abs, coefficients), arb(0))
     if point is None:
-        return coefficients, sum(map(abs, coefficients)).upper()
-    rows = [[c * m for c, m in zip(coefficients, row, strict=True)] for row in _monomials(basis, point)]
-    values = [sum(row) for row in rows]
-    floor = sum(abs(term) for row in rows for term in row) / 2**30
+        return coefficients, norm.upper()
+    rows = _monomials(basis, point)
+    values = [sum(c * monomial for c, monomial in zip(coefficients, row, strict=True)) for row in rows]
+    floor = norm * sum(abs(row[0]) + abs(row[-1]) for row in rows) / 2**30
     return values, (max(abs(value).upper() for value in values) + floor).upper()
 
 

@@ -52,7 +52,7 @@ class Field:
         if (degree := int(fmpz(order).euler_phi()) // 2) > _LARGEST_DEGREE:
             raise InputError(
                 f"These angles give algebraic numbers of degree {degree}, and exact results stop at "
-                f"{_LARGEST_DEGREE}. Take smaller denominators, or evaluate with --at (log_partition_function)."
+                f"{_LARGEST_DEGREE}. Take smaller denominators, or use --at (log_partition_function)."
             )
         return cls(order, tuple(k for k in range(1, order // 2 + 1) if math.gcd(k, order) == 1) or (1,))
 
@@ -131,7 +131,8 @@ def exact_numbers(
     """The numbers with these coordinates, times the factor of the twist that ``exact_trace`` leaves out."""
     assert torus.chain.twist_over_pi is not None
     factor, more = twice_cosine(torus.chain.twist_over_pi / 2) if torus.height % 2 else (1, ())
-    if more and more == symbols and more[0] in ("sqrt(2)", "sqrt(3)"):
-        factor, symbols, more = factor * int(more[0][5]), (), ()
+    for square in (2, 3):
+        if more == symbols == (f"sqrt({square})",):
+            factor, symbols, more = factor * square, (), ()
     order = Field.of(torus).order
     return [Exact(tuple(n * factor for n in row), denominator, order, symbols + more) for row in rows]

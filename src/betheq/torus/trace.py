@@ -59,8 +59,8 @@ def _refuse_if_too_big(channels: Sequence[Torus], wanted: Wanted, processes: int
     size = _terms(torus, wanted) * (_size_bits(torus, wanted) / 8 + 100)
     if (needed := size * (_COPIES * processes + 4 * copies)) > free:
         raise InputError(
-            f"The exact result for {integer_text(torus.vertices)} vertices takes about {byte_text(size)}, and "
-            f"{byte_text(needed)} of memory to compute; {byte_text(free)} is free. "
+            f"The exact result for {integer_text(torus.vertices)} vertices takes about {byte_text(size)}, "
+            f"and {byte_text(needed)} of memory to compute; {byte_text(free)} is free. "
             "Take a smaller torus, or evaluate it numerically with --at (log_partition_function)."
         )
 
@@ -79,8 +79,8 @@ class Tracer:
 
         if self._solved is None or self._solved[0] != chain:
             self._solved = None
-            where = {"workers": self.workers} if self.client is None else {"scheduler": self.client}
-            self._solved = chain, solve(chain, **where)._records
+            workers = self.workers if self.client is None else None
+            self._solved = chain, solve(chain, workers=workers, scheduler=self.client)._records
         return self._solved[1]
 
     def _batches(self, torus: Torus, wanted: Wanted, sources: list[Any]) -> tuple[int, Iterator[Batch]]:
@@ -100,7 +100,7 @@ class Tracer:
         return int(total), batches()
 
     def trace(self, torus: Torus, wanted: Wanted) -> tuple[list[acb], int]:
-        """W at the point, or the coefficients of 2^vertices·W in t or 2x; and the precision that holds them."""
+        """W at the point, or the coefficients of 2^vertices·W in t or 2x; and their precision."""
         if torus.width == 1:
             bits = 2 * _size_bits(torus, wanted) + 2 * torus.height.bit_length()
             with working_precision(bits):

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from flint import acb, fmpz
 
@@ -24,7 +25,8 @@ _LARGEST_DENOMINATOR = 10**400
 _MOST_BITS_OF_A_RING = 10**8
 
 
-class _Integers(NamedTuple):
+@dataclass(frozen=True)
+class _Integers:
     a: int
     b: int
 
