@@ -11,11 +11,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from flint import acb, acb_poly, arb, fmpq, fmpz
+from flint import acb, arb, fmpq, fmpz
 
 from betheq.chain import Chain, whole_number, working_precision
 from betheq.chain.expression import as_text, evaluate
-from betheq.counting.families import Member
 from betheq.display import Printable, Table
 from betheq.errors import BetheqError, InputError
 from betheq.states.precise import Precise, transfer_at
@@ -81,13 +80,6 @@ def _point(u: Any) -> acb:
     return acb(*(evaluate(as_text(part, "u"), "u") for part in parts))
 
 
-def _whole_q(precise: Precise, member: Member) -> list[acb]:
-    finite, gap = acb_poly(precise.polynomials.q), [0] * ((precise.family.chain.ell or 1) - 1)
-    for string in member.strings:
-        finite *= acb_poly([-precise.string_values[string].real, *gap, 1])
-    return [*[acb(0)] * member.n_minus, *finite.coeffs(), *[acb(0)] * member.n_plus]
-
-
 class PreciseState(Printable):
     """The numbers of ``state`` as Arb balls that hold the true values, to at least ``digits`` digits.
 
@@ -147,7 +139,7 @@ class PreciseState(Printable):
     def q(self) -> list[acb]:
         """Q_0..Q_M of the whole state. The last that is not zero is 1."""
         member = self.state._member
-        return self._polynomial(lambda precise: _whole_q(precise, member), member.n_minus)
+        return self._polynomial(lambda precise: precise.whole_q(member), member.n_minus)
 
     @cached_property
     def dual_q(self) -> list[acb]:
@@ -156,7 +148,7 @@ class PreciseState(Printable):
         if not (family.inner_walls or family.source.su2):
             return self._polynomial(lambda precise: list(precise.polynomials.r or ()), 0)
         dual = family.dual(self.state._member)
-        return self._polynomial(lambda precise: _whole_q(precise, dual), dual.n_minus)
+        return self._polynomial(lambda precise: precise.whole_q(dual), dual.n_minus)
 
     def transfer(self, u: Any) -> acb:
         """The eigenvalue T(u), at a number, an expression, ``"0.3+0.2i"``, a pair (Re u, Im u) or a ball.

@@ -10,7 +10,7 @@ from flint import acb, acb_poly, arb, ctx
 
 from betheq.chain import Chain, working_precision
 from betheq.continuation.refinement import equations_of, refine
-from betheq.counting.families import Family
+from betheq.counting.families import Family, Member
 from betheq.states.frames import Polynomials, carried, polynomials
 
 
@@ -171,6 +171,15 @@ class Precise:
         ell = self.family.chain.ell or 1
         with working_precision(self.working_bits):
             return [_log(acb((-1) ** (ell - 1) * r.real)) / (2 * ell) for r in self.string_values]
+
+    def whole_q(self, member: Member) -> list[acb]:
+        """Q_0..Q_M of a member of the tower. The last that is not zero is 1."""
+        gap = [0] * ((self.family.chain.ell or 1) - 1)
+        with working_precision(self.working_bits):
+            finite = acb_poly(self.polynomials.q)
+            for string in member.strings:
+                finite *= acb_poly([-self.string_values[string].real, *gap, 1])
+        return [*[acb(0)] * member.n_minus, *finite.coeffs(), *[acb(0)] * member.n_plus]
 
     @cached_property
     def _source_transfer(self) -> list[Any]:
