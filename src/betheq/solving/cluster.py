@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import pickle
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -46,7 +47,9 @@ def connected(scheduler: Any) -> Iterator[Any]:
             f"not {scheduler!r}."
         )
     try:
-        client = Client(scheduler.strip(), timeout=_CONNECT_SECONDS, set_as_default=False)
+        # A client keeps its timeout for good, and a busy scheduler needs a longer one than this trial.
+        Client(scheduler.strip(), timeout=_CONNECT_SECONDS, set_as_default=False).close()
+        client = Client(scheduler.strip(), set_as_default=False)
     except (OSError, ValueError, OverflowError) as error:
         raise InputError(
             f"No Dask scheduler answers at {scheduler} ({error}). "
@@ -55,8 +58,18 @@ def connected(scheduler: Any) -> Iterator[Any]:
     try:
         yield client
     finally:
+        _close(client)
+
+
+def _close(client: Any) -> None:
+    """Without the traceback that Dask logs if the scheduler has gone."""
+    log = logging.getLogger("distributed.client")
+    was_disabled, log.disabled = log.disabled, True
+    try:
         with suppress(OSError):
             client.close(timeout=_CONNECT_SECONDS)
+    finally:
+        log.disabled = was_disabled
 
 
 def _on_worker(work: bytes, version: str) -> Any:
@@ -99,8 +112,12 @@ def on_cluster(
             if client.status != "running":
                 raise CancelledError
             if time.monotonic() - counted > _RECOUNT_SECONDS:
-                before, threads, counted = threads, sum(client.nthreads().values()), time.monotonic()
-                if not threads and before != 0:
+                before = threads
+                # A slow answer is no reason to stop; the status tells if the scheduler has gone.
+                with suppress(OSError):
+                    threads = sum(client.nthreads().values())
+                counted = time.monotonic()
+                if threads == 0 and before != 0:
                     notify("The Dask scheduler has no workers. Waiting for one to join.")
             room = max(_FEWEST_IN_FLIGHT, _TASKS_FOR_A_THREAD * (threads or 0)) - len(running)
             for task in islice(waiting, max(room, 0)):

@@ -14,7 +14,6 @@ from typing import Any, TextIO
 import psutil
 
 from betheq.chain import Chain
-from betheq.continuation.basis import uses_monomials
 from betheq.continuation.records import record_type
 from betheq.display import Printable, Table, byte_text, integer_text, known_format
 from betheq.errors import InputError
@@ -27,13 +26,13 @@ from betheq.storage import files, layout
 _REFERENCE_LENGTH = 18
 _LENGTH_POWER = 3
 _PATH_SECONDS = 25e-6  # at Δ = 1/2
-_SLOWER_NEAR_ISOTROPIC = 10  # where the basis is not the z monomials
-_SLOWER_MASSIVE = 10
-_SLOWER_ABOVE_HALF = 4  # 1/2 < |Δ| < 1, where more paths need more than doubles
+_SLOWER_NEAR_ISOTROPIC = 20  # near |Δ| = 1 but not at it, where the basis is not the z monomials
+_SLOWER_MASSIVE = 3
+_SLOWER_ABOVE_HALF = 1.5  # 1/2 < |Δ| ≤ 1, where more paths need more than doubles
 _CHECK_SECONDS = 2e-6
-_CERTIFY_SECONDS = 20e-3
-_REFINE_SECONDS = 15e-3  # to few digits; it doubles at _REFINE_DIGITS
-_REFINE_DIGITS = 300
+_CERTIFY_SECONDS = 10e-3
+_REFINE_SECONDS = 20e-3  # to few digits; it doubles at _REFINE_DIGITS
+_REFINE_DIGITS = 400
 _STATE_TEXT_SECONDS = 200e-6  # one state as JSON or CSV
 _START_SECONDS = 1.0
 
@@ -85,7 +84,7 @@ class Estimate(Printable):
 
 
 def _path_seconds(chain: Chain) -> float:
-    if not uses_monomials(chain):
+    if layout.basis_name(chain) == "tanh":
         return _PATH_SECONDS * _SLOWER_NEAR_ISOTROPIC
     if chain.regime == "massive":
         return _PATH_SECONDS * _SLOWER_MASSIVE
