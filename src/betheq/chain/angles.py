@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,14 @@ class Angle:
     pi: Fraction = Fraction(0)
     gamma: Fraction = Fraction(0)
     free: Fraction = Fraction(0)
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.pi, self.gamma, self.free))
+
+    def __hash__(self) -> int:
+        # Angles key the solver's caches, and hashing a Fraction is slow.
+        return self._hash
 
     def __add__(self, other: Angle) -> Angle:
         return Angle(self.pi + other.pi, self.gamma + other.gamma, self.free + other.free)

@@ -147,6 +147,9 @@ class Chain:
         with working_precision(recognition.BITS):
             return float(self.twist_ball())
 
+    def __hash__(self) -> int:
+        return hash((self.L, self.delta, self.twist))
+
     # Text
 
     def to_json(self) -> dict[str, Any]:

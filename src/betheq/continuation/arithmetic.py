@@ -22,6 +22,11 @@ def conjugate(x: Any) -> Any:
     return x.conjugate() if hasattr(x, "conjugate") else x
 
 
+def sign(x: Any) -> Any:
+    """±1 for a real number, and 1 for a complex one."""
+    return 1.0 if hasattr(x, "conjugate") or x.mid() > 0 else -1.0
+
+
 def root(x: Any, degree: int) -> Any:
     return x.mid().root(degree).mid()
 
@@ -50,3 +55,36 @@ def anywhere(mask: Any) -> bool:
 def constant(table: Any, index: int, like: Any) -> Any:
     """Entry ``index`` of a table of coefficients, as a number of the same kind as ``like``."""
     return table[index]
+
+
+def lane_count(numbers: Any) -> int:
+    return 1
+
+
+def is_set(mask: Any, lane: int) -> bool:
+    return mask
+
+
+def with_lane(mask: Any, lane: int, value: bool) -> Any:
+    return value
+
+
+def write_lane(numbers: Any, index: int, lane: int, table: Any, entry: int) -> None:
+    numbers[index] = table[entry]
+
+
+def read_lane(numbers: Any, index: int, lane: int, table: Any, entry: int) -> None:
+    table[entry] = numbers[index]
+
+
+def dot(x: Any, i: int, y: Any, j: int, stride: int, count: int, total: Any) -> Any:
+    """``total`` − Σ x[i + k]·y[j + ``stride``·k] over k < ``count``."""
+    for k in range(count):
+        total -= x[i + k] * y[j + stride * k]
+    return total
+
+
+def eliminate(x: Any, i: int, j: int, count: int, factor: Any) -> None:
+    """x[i + k] −= ``factor``·x[j + k] for k < ``count``."""
+    for k in range(count):
+        x[i + k] -= factor * x[j + k]

@@ -95,6 +95,11 @@ class Basis:
         return [total[power] for power in range(len(coefficients))]
 
     @property
+    def absent_site(self) -> acb_poly:
+        """The factor of a site at u = +∞. Its scale sets the pace along a leg; 3 takes the fewest steps."""
+        return 3 * self.exponential(-1)
+
+    @property
     def site_factor(self) -> acb_poly:
         return -self.slope * self.sinh_cosh_forms[0]
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from numba.extending import register_jitable
 
-from betheq.continuation.arithmetic import conjugate, constant, larger, reciprocal, size, square_root, where
+from betheq.continuation.arithmetic import conjugate, constant, larger, reciprocal, size, square_root
 from betheq.continuation.layout import Scratch, Settings, Tables
 from betheq.continuation.linear import back_substitute, factorise
 
 
 @register_jitable
-def weigh(system: Tables, work: Scratch, settings: Settings) -> None:
+def _weigh(system: Tables, work: Scratch, settings: Settings) -> None:
     """Give each coefficient its natural size: its own, unless its neighbours show that it is near a zero."""
     x, weight, n = work.x, work.weight, system.unknowns
     for group in range(system.groups):
@@ -27,9 +27,16 @@ def weigh(system: Tables, work: Scratch, settings: Settings) -> None:
             weight[i - 1] = larger(weight[i] * settings.floor, weight[i - 1])
     weight[n] = weight[n + 1] = size(x[n + 1])
     for i in range(system.watched):
-        # A polynomial that is all zeros, as F is at the start of its leg, has no size to be measured by.
-        yardstick = larger(work.earlier_size[i], weight[i])
-        work.inverse_weight[i] = where(yardstick > 0.0, reciprocal(yardstick), yardstick)
+        work.inverse_weight[i] = reciprocal(larger(work.earlier_size[i], weight[i]))
+
+
+@register_jitable(forceinline=True)
+def add_terms(system: Tables, values: Any, pair: int, product: Any) -> None:
+    # In the z basis nearly every pair has one term, which is cheaper outside the loop.
+    first = system.first_term[pair]
+    values[system.row[first]] += constant(system.coefficient, first, product) * product
+    for term in range(first + 1, system.first_term[pair + 1]):
+        values[system.row[term]] += constant(system.coefficient, term, product) * product
 
 
 @register_jitable
@@ -39,14 +46,13 @@ def evaluate(system: Tables, work: Scratch) -> None:
     for row in range(system.rows):
         values[row] = one - one
     for pair in range(system.pairs):
-        product = x[system.left[pair]] * x[system.right[pair]]
-        for term in range(system.first_term[pair], system.first_term[pair + 1]):
-            values[system.row[term]] += constant(system.coefficient, term, one) * product
+        add_terms(system, values, pair, x[system.left[pair]] * x[system.right[pair]])
 
 
 @register_jitable
-def scale_rows(system: Tables, work: Scratch) -> None:
-    """The size that each row would have without cancellation."""
+def measure(system: Tables, work: Scratch, settings: Settings) -> None:
+    """Weigh the unknowns, and find the size that each row would have without cancellation."""
+    _weigh(system, work, settings)
     one = work.x[system.unknowns + 1]
     for row in range(system.rows):
         work.row_scale[row] = size(one - one)
@@ -62,17 +68,16 @@ def scale_rows(system: Tables, work: Scratch) -> None:
 
 
 @register_jitable
-def linearise(system: Tables, work: Scratch, settings: Settings) -> None:
-    """Factorise the Jacobian at ``work.x``. Its column ``unknowns`` keeps the derivative by t."""
+def linearise(system: Tables, work: Scratch) -> Any:
+    """Factorise the Jacobian at ``work.x`` and return its sign. Column ``unknowns`` keeps ∂/∂t."""
     x, jacobian, n = work.x, work.jacobian, system.unknowns
     one, stride = x[n + 1], n + 2
     zero = one - one
-    weigh(system, work, settings)
-    scale_rows(system, work)
     for entry in range(n * stride):
         jacobian[entry] = zero
     for row in range(n):
         work.first[row], work.last[row] = system.first_column[row], system.last_column[row]
+        work.pivot_scale[row] = work.row_scale[row]
     for pair in range(system.pairs):
         left, right = system.left[pair], system.right[pair]
         by_left, by_right, left_column, right_column = (
@@ -90,7 +95,7 @@ def linearise(system: Tables, work: Scratch, settings: Settings) -> None:
         jacobian[system.gauge_row[term] * stride + system.column[system.gauge_variable[term]]] += conjugate(
             direction
         )
-    factorise(n, work)
+    return factorise(n, work)
 
 
 @register_jitable

@@ -12,21 +12,18 @@ from flint import acb, arb
 from numpy.typing import NDArray
 
 from betheq.chain import working_precision
-from betheq.continuation.instructions import WIDTH
-from betheq.continuation.kernel import run_batches
-from betheq.continuation.layout import EVALUATE, Scratch, Settings
+from betheq.continuation.layout import EVALUATE, WIDTH, Paths, Scratch, Settings
+from betheq.continuation.machine_code import tracker
 from betheq.continuation.quadratic import Quadratic, limbs_of
-from betheq.continuation.tracker import run
 
 Points = NDArray[Any]  # (paths, unknowns, parts) doubles, or (paths, unknowns) Arb numbers
-_PARTS_OF_SCRATCH = 6  # these first fields hold numbers; the rest hold sizes, masks and integers
+_NUMBER_FIELDS = 5  # this many fields of Scratch hold numbers; the rest hold sizes, masks and integers
 
 
 def _scratch_lengths(system: Quadratic, settings: Settings) -> list[int]:
     n = system.unknowns
     most, series = max(n + 2, system.rows), (n + 2) * (settings.order + 1)
     return [
-        most,
         most,
         most,
         n * (n + 2),
@@ -36,10 +33,12 @@ def _scratch_lengths(system: Quadratic, settings: Settings) -> list[int]:
         most,
         most,
         most,
+        n,
         n * n // 2 + 1,
         n * n + 2,
         n,
         n,
+        1,
     ]
 
 
@@ -78,26 +77,18 @@ class Compiled:
     def run(
         self, task: int, system: Quadratic, settings: Settings, points: Points
     ) -> tuple[Points, NDArray[Any]]:
-        vector, parts = 8 * WIDTH, points.shape[2]
-        lengths = _scratch_lengths(system, settings)
-        sizes = [
-            length * vector * (parts if i < _PARTS_OF_SCRATCH else 1) for i, length in enumerate(lengths)
-        ]
+        count, unknowns, parts = points.shape
+        assert (unknowns, parts) == (system.unknowns, self.limbs * (1 + self.is_complex))
+        vector, lengths = 8 * WIDTH, _scratch_lengths(system, settings)
+        sizes = [size * vector * (parts if i < _NUMBER_FIELDS else 1) for i, size in enumerate(lengths)]
         memory = np.empty(sum(sizes) + vector, dtype=np.uint8)
-        starts = np.array(list(accumulate(sizes, initial=-(-memory.ctypes.data // vector) * vector)))
-        ends, figures = np.empty((len(points), system.rows, parts)), np.empty(len(points))
-        tables = system.integers, system.coefficients(self.limbs)
-        run_batches(
-            task,
-            self.limbs,
-            self.is_complex,
-            *tables,
-            settings,
-            starts,
-            np.ascontiguousarray(points),
-            ends,
-            figures,
-        )
+        work = np.array(list(accumulate(sizes, initial=-(-memory.ctypes.data // vector) * vector)))
+        points, zero_and_one = np.ascontiguousarray(points, dtype=float), np.zeros((2, parts))
+        zero_and_one[1, 0] = 1
+        ends, figures = np.full((count, system.rows, parts), np.nan), np.zeros(count)
+        paths = np.array([count, *(array.ctypes.data for array in (points, ends, figures, zero_and_one))])
+        arguments = system.packed(self.limbs), work, paths, np.array(settings, dtype=float)
+        tracker(self.limbs, self.is_complex)(task, *(array.ctypes.data for array in arguments))
         return ends, figures
 
 
@@ -131,15 +122,15 @@ class Balls:
     def run(
         self, task: int, system: Quadratic, settings: Settings, points: Points
     ) -> tuple[Points, NDArray[Any]]:
-        ends, figures = np.empty((len(points), system.rows), dtype=object), np.empty(len(points))
-        work = Scratch(*([None] * length for length in _scratch_lengths(system, settings)))
+        from betheq.continuation.tracker import run
+
         kind = acb if self.is_complex else arb
-        for path, point in enumerate(points):
-            with working_precision(self.bits):
-                work.x[: system.unknowns + 2] = [*(x.mid() for x in point), kind(0), kind(1)]
-                figures[path] = run(task, system.ball_tables, work, settings)
-            ends[path] = work.end[: system.rows]
-        return ends, figures
+        work = Scratch(*([arb(0)] * length for length in _scratch_lengths(system, settings)))
+        ends, figures = [kind("nan")] * (len(points) * system.rows), [0.0] * len(points)
+        paths = Paths(len(points), [x.mid() for x in points.ravel()], ends, figures, [kind(0), kind(1)])
+        with working_precision(self.bits):
+            run(task, system.ball_tables, work, paths, settings)
+        return np.array(ends, dtype=object).reshape(len(points), -1), np.array(figures, dtype=float)
 
 
 Engine = Compiled | Balls

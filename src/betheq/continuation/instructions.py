@@ -1,6 +1,6 @@
-"""LLVM instructions for SIMD batches of doubles, of sums of doubles, and of complex numbers made of those.
+"""LLVM instructions for SIMD batches of doubles, sums of doubles, and complex numbers made of those.
 
-A number is a list of vectors: its limbs, largest first, or the real part's list followed by the imaginary part's.
+A number is a list of vectors: its limbs, largest first. A complex one has its real part's limbs first.
 """
 
 from __future__ import annotations
@@ -11,7 +11,8 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils
 
-WIDTH = 8
+from betheq.continuation.layout import WIDTH
+
 VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 MASK = ir.VectorType(ir.IntType(1), WIDTH)
 ZERO = ir.Constant(VECTOR, [0.0] * WIDTH)
@@ -83,6 +84,9 @@ class Double:
 
     def conjugate(self, x: Parts) -> Parts:
         return x
+
+    def sign(self, x: Parts) -> Any:
+        return call(self.builder, "copysign", ONE, x[0])
 
     def size(self, x: Parts) -> Any:
         return call(self.builder, "fabs", x[0])
@@ -183,6 +187,9 @@ class Complex(Double):
     def conjugate(self, x: Parts) -> Parts:
         a, b = _halves(x)
         return a + self.negate(b)
+
+    def sign(self, x: Parts) -> Any:
+        return ONE
 
     def size(self, x: Parts) -> Any:
         return self.builder.fadd(*map(self.real.size, _halves(x)))

@@ -9,14 +9,13 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from betheq.continuation import arithmetic
 from betheq.continuation.instructions import (
     MASK,
     ONE,
     VECTOR,
-    WIDTH,
     ZERO,
     Complex,
     Double,
@@ -28,6 +27,7 @@ from betheq.continuation.instructions import (
     pack,
     unpack,
 )
+from betheq.continuation.layout import WIDTH
 
 
 class Lanes(types.Type):
@@ -89,7 +89,7 @@ def _operands(context: Any, builder: Any, kinds: Any, values: Any) -> list[Parts
     return operands
 
 
-def _define(function: Callable[..., Any], typer: Callable[..., Any], lowering: Any, *patterns: Any) -> None:
+def define(function: Callable[..., Any], typer: Callable[..., Any], lowering: Any, *patterns: Any) -> None:
     type_callable(function)(lambda context: typer)
     for pattern in patterns or [(Lanes,) * len(inspect.signature(typer).parameters)]:
         lower_builtin(function, *pattern)(lowering)
@@ -114,9 +114,13 @@ def _on_sizes(emit: Callable[..., Any]) -> Any:
     return lowering
 
 
-def _size(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    (parts,) = _operands(context, builder, signature.args, values)
-    return pack(builder, [signature.args[0].algebra(builder).size(parts)])
+def _to_size(method: str) -> Any:
+    def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return pack(
+            builder, [getattr(signature.args[0].algebra(builder), method)(unpack(builder, values[0]))]
+        )
+
+    return lowering
 
 
 def _where(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -151,45 +155,28 @@ for _function, _in_place, _method in (
     (operator.sub, operator.isub, "subtract"),
     (operator.mul, operator.imul, "multiply"),
 ):
-    _define(_function, lambda x, y: _widest(x, y), _algebraic(_method), *_MIXED)
-    _define(_in_place, lambda x, y: _widest(x, y), _algebraic(_method), *_MIXED)
-_define(operator.neg, lambda x: _widest(x), _algebraic("negate"))
-_define(arithmetic.reciprocal, lambda x: _widest(x), _algebraic("reciprocal"))
-_define(arithmetic.conjugate, lambda x: _widest(x), _algebraic("conjugate"))
-_define(arithmetic.size, lambda x: SIZES, _size)
-_define(arithmetic.square_root, lambda x: SIZES, _on_sizes(lambda b, x: call(b, "sqrt", x)))
-_define(
+    define(_function, lambda x, y: _widest(x, y), _algebraic(_method), *_MIXED)
+    define(_in_place, lambda x, y: _widest(x, y), _algebraic(_method), *_MIXED)
+define(operator.neg, lambda x: _widest(x), _algebraic("negate"))
+define(arithmetic.reciprocal, lambda x: _widest(x), _algebraic("reciprocal"))
+define(arithmetic.conjugate, lambda x: _widest(x), _algebraic("conjugate"))
+define(arithmetic.size, lambda x: SIZES, _to_size("size"))
+define(arithmetic.sign, lambda x: SIZES, _to_size("sign"))
+define(arithmetic.square_root, lambda x: SIZES, _on_sizes(lambda b, x: call(b, "sqrt", x)))
+define(
     arithmetic.root, lambda x, n: SIZES, _on_sizes(lambda b, x, n: call(b, "pow", x, b.fdiv(ONE, n))), *_MIXED
 )
-_define(
+define(
     arithmetic.larger,
     lambda x, y: SIZES,
     _on_sizes(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y)),
     *_MIXED,
 )
-_define(operator.gt, _compared, _on_sizes(lambda b, x, y: b.fcmp_ordered(">", x, y)), *_MIXED)
-_define(operator.lt, _compared, _on_sizes(lambda b, x, y: b.fcmp_ordered("<", x, y)), *_MIXED)
-_define(operator.and_, _both_masks, lambda c, b, s, v: b.and_(*v), (Mask, Mask))
-_define(operator.or_, _both_masks, lambda c, b, s, v: b.or_(*v), (Mask, Mask))
-_define(arithmetic.without, _both_masks, lambda c, b, s, v: b.and_(v[0], b.not_(v[1])), (Mask, Mask))
-_define(arithmetic.where, lambda mask, x, y: _widest(x, y), _where, *((Mask, *pair) for pair in _MIXED))
-_define(arithmetic.anywhere, lambda mask: types.boolean, _anywhere, (Mask,))
-_define(arithmetic.constant, lambda table, i, like: like, _constant, (types.CPointer, types.Integer, Lanes))
-
-
-@intrinsic
-def pointer(context: Any, address: Any, like: Any) -> Any:
-    """``address`` as a pointer to what ``like`` stands for.
-
-    A tuple of floats or complex numbers stands for lanes with that many limbs, a bool for masks,
-    and any other number for itself.
-    """
-    if isinstance(like, types.UniTuple):
-        target = Lanes(like.count, isinstance(like.dtype, types.Complex))
-    else:
-        target = MASKS if isinstance(like, types.Boolean) else types.unliteral(like)
-
-    def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.inttoptr(values[0], context.get_value_type(signature.return_type))
-
-    return types.CPointer(target)(address, like), lowering
+define(operator.gt, _compared, _on_sizes(lambda b, x, y: b.fcmp_ordered(">", x, y)), *_MIXED)
+define(operator.lt, _compared, _on_sizes(lambda b, x, y: b.fcmp_ordered("<", x, y)), *_MIXED)
+define(operator.and_, _both_masks, lambda c, b, s, v: b.and_(*v), (Mask, Mask))
+define(operator.or_, _both_masks, lambda c, b, s, v: b.or_(*v), (Mask, Mask))
+define(arithmetic.without, _both_masks, lambda c, b, s, v: b.and_(v[0], b.not_(v[1])), (Mask, Mask))
+define(arithmetic.where, lambda mask, x, y: _widest(x, y), _where, *((Mask, *pair) for pair in _MIXED))
+define(arithmetic.anywhere, lambda mask: types.boolean, _anywhere, (Mask,))
+define(arithmetic.constant, lambda table, i, like: like, _constant, (types.CPointer, types.Integer, Lanes))

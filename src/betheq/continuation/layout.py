@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+WIDTH = 8  # paths in a SIMD batch
+
 
 class Tables(NamedTuple):
     """Each row is a sum of coefficient · v[left] · v[right], where v = (the unknowns, t, 1)."""
@@ -35,7 +37,6 @@ class Tables(NamedTuple):
 
 class Scratch(NamedTuple):
     x: Any
-    end: Any
     values: Any
     jacobian: Any
     series: Any
@@ -44,15 +45,26 @@ class Scratch(NamedTuple):
     inverse_weight: Any
     earlier_size: Any  # of each unknown, at the start of the step
     row_scale: Any
+    pivot_scale: Any  # the same, in the order of the swapped rows
     swap_mask: Any
     swap_rows: Any  # how many swaps there were, then the two rows of each
     first: Any
     last: Any
+    path: Any  # which one each lane is on
+
+
+class Paths(NamedTuple):
+    number: int
+    starts: Any  # the unknowns of each path in turn
+    ends: Any  # and its rows, left as they are if it is lost
+    figures: Any  # one for each path, whose meaning depends on the task
+    zero_and_one: Any
 
 
 class Settings(NamedTuple):
     order: int  # of the Taylor predictor
     tolerance: float  # of the predictor
+    reach: float  # the farthest that Newton's method may move a point
     noise: float  # Newton's method stops at a step below this
     corrections: int  # the most Newton steps at one point
     floor: float  # the least weight of a coefficient, relative to its neighbour

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from numba.extending import register_jitable
 
-from betheq.continuation.arithmetic import anywhere, reciprocal, size, where
+from betheq.continuation.arithmetic import anywhere, dot, eliminate, reciprocal, sign, size, where
 from betheq.continuation.layout import Scratch
 
 # Rows are swapped only for a pivot this much better, since a swap costs as much as an elimination.
@@ -12,10 +14,13 @@ _THRESHOLD = 16.0
 
 
 @register_jitable
-def factorise(n: int, work: Scratch) -> None:
-    """Overwrite the first ``n`` columns of the Jacobian with L, U, and reciprocals on the diagonal."""
-    a, first, last, scale, stride = work.jacobian, work.first, work.last, work.row_scale, n + 2
-    swaps = 0
+def factorise(n: int, work: Scratch) -> Any:
+    """Overwrite the first ``n`` columns of the Jacobian with L, U, and reciprocals on the diagonal.
+
+    Return the ``sign`` of the determinant.
+    """
+    a, first, last, scale, stride = work.jacobian, work.first, work.last, work.pivot_scale, n + 2
+    swaps, orientation, reversal = 0, sign(work.x[n + 1]), sign(-work.x[n + 1])
     for k in range(n):
         top = k * stride
         for i in range(k + 1, n):
@@ -33,16 +38,18 @@ def factorise(n: int, work: Scratch) -> None:
                 work.swap_mask[swaps] = better
                 work.swap_rows[2 * swaps + 1], work.swap_rows[2 * swaps + 2] = k, i
                 swaps += 1
+                orientation = where(better, orientation * reversal, orientation)
         inverse = a[top + k] = reciprocal(a[top + k])
+        orientation *= sign(inverse)
         for i in range(k + 1, n):
             if first[i] > k:
                 continue
             row = i * stride
             multiplier = a[row + k] = a[row + k] * inverse
             last[i] = max(last[i], last[k])
-            for j in range(k + 1, last[k] + 1):
-                a[row + j] -= multiplier * a[top + j]
+            eliminate(a, row + k + 1, top + k + 1, last[k] - k, multiplier)
     work.swap_rows[0] = swaps
+    return orientation
 
 
 @register_jitable
@@ -53,12 +60,13 @@ def back_substitute(n: int, work: Scratch) -> None:
         k, i, mask = work.swap_rows[2 * swap + 1], work.swap_rows[2 * swap + 2], work.swap_mask[swap]
         b[k], b[i] = where(mask, b[i], b[k]), where(mask, b[k], b[i])
     for i in range(1, n):
-        total = b[i]
-        for j in range(work.first[i], i):
-            total -= a[i * stride + j] * b[j]
-        b[i] = total
+        first = work.first[i]
+        b[i] = dot(a, i * stride + first, b, first, 1, i - first, b[i])
     for i in range(n - 1, -1, -1):
-        total = b[i]
-        for j in range(work.last[i], i, -1):
-            total -= a[i * stride + j] * b[j]
-        b[i] = total * a[i * stride + i]
+        # The entry that was found last is used last, so that the rows overlap in the processor.
+        diagonal, total = i * stride + i, b[i]
+        if work.last[i] > i:
+            total = (
+                dot(a, diagonal + 2, b, i + 2, 1, work.last[i] - i - 1, total) - a[diagonal + 1] * b[i + 1]
+            )
+        b[i] = total * a[diagonal]

@@ -1,4 +1,4 @@
-"""The path of a word: one leg for each site, shared by words with the same prefix, then a leg onto the walls."""
+"""The path of a word: a leg for each site, shared by words with one prefix, then a leg onto the walls."""
 
 from __future__ import annotations
 
@@ -18,11 +18,13 @@ from betheq.chain.angles import PI
 from betheq.continuation import wronskian
 from betheq.continuation.basis import basis_of
 from betheq.continuation.engines import Engine, Points
-from betheq.continuation.layout import EVALUATE, FOLLOW, Settings
+from betheq.continuation.layout import EVALUATE, FOLLOW, POLISH, Settings
 from betheq.continuation.quadratic import Quadratic
 from betheq.continuation.wronskian import Shape
 from betheq.counting.sources import Source
 from betheq.counting.words import DOWN, UP
+
+_COMPLEX_TOLERANCE = 3e-5
 
 
 class Stopped(Exception):
@@ -53,7 +55,7 @@ class Runner:
 
 @lru_cache(maxsize=256)
 def wall_shift(source: Source) -> Angle:
-    """δ > 0, half the way from α to the next wall of the walk. Site legs run at α + δ. The labels depend on it."""
+    """δ > 0, half the way from α to the next wall. Site legs run at α + δ, and the labels depend on it."""
     chain, wall = source.chain, source.inner_walls[0]
     with working_precision(512):
         gamma = chain.angle_ball(source.gamma) / arb.pi()
@@ -67,11 +69,37 @@ def wall_shift(source: Source) -> Angle:
     return PI * Fraction(1, math.ceil(2 / min([0.5, *map(float, gaps)]) - 1e-9))
 
 
+@lru_cache(maxsize=4096)
+def _spread(shape: Shape) -> float:
+    """How much smaller than usual a coefficient may be beside its neighbour, and still tell paths apart.
+
+    Near a wall a root lies far out, and for Δ > 1 a string of k roots spans a factor q^{2k} in z.
+    """
+    basis = shape.basis
+    if basis.is_complex:
+        return math.exp(-min(float(basis.eta.real) * shape.m, 40))
+    if shape.su2:
+        return 1.0
+    heights = [0] if basis.rational else range(-shape.m, shape.n + 1)
+    sines = (wronskian.sine_cosine(basis, shape.alpha, k)[0].real for k in heights)
+    # An exact wall that is not an inner one is never visited.
+    return min([1.0, *(2 * abs(float(sine)) for sine in sines if not sine.contains(0))])
+
+
+def _adapted(settings: Settings, shape: Shape) -> Settings:
+    """Settings under which no two paths trade places. The count would not see that, but ids would change."""
+    if shape.basis.is_complex and settings.tolerance > _COMPLEX_TOLERANCE:
+        # A complex Jacobian has no sign to show a jump.
+        settings = settings._replace(tolerance=_COMPLEX_TOLERANCE, reach=100 * _COMPLEX_TOLERANCE, noise=1e-5)
+    return settings._replace(floor=min(settings.floor, 0.2 * _spread(shape)))
+
+
 def track(source: Source, spins: NDArray[np.uint8], runner: Runner) -> Points:
     """The unknowns at the end of each word's path, or NaN where it was lost. ``spins`` is in word order."""
     whole = runner.shape
     shift = wall_shift(source) if whole.inner_walls else Angle()
     shape = whole._replace(alpha=whole.alpha + shift, inner_walls=range(0))
+    runner.settings = runner.build(_adapted, runner.settings, shape)
     # The solutions of the prefixes so far, by their number of down spins, and where each word's prefix is.
     level = {0: runner.build(lambda: runner.engine.from_balls(wronskian.empty_chain(shape)))}
     downs, place = np.zeros(len(spins), dtype=np.int64), np.zeros(len(spins), dtype=np.int64)
@@ -100,4 +128,6 @@ def track(source: Source, spins: NDArray[np.uint8], runner: Runner) -> Points:
     if whole.inner_walls:
         points, _ = runner.run(EVALUATE, runner.build(wronskian.wall_start, whole, shift), points)
         points, _ = runner.run(FOLLOW, runner.build(wronskian.whole_chain, whole, shift), points)
-    return points
+    # The paths are followed loosely, and Newton steps are cheapest in the precision that followed them.
+    runner.settings = runner.settings._replace(noise=runner.settings.noise**2)
+    return runner.run(POLISH, runner.build(wronskian.whole_chain, whole), points)[0]

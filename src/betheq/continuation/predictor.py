@@ -6,7 +6,8 @@ from typing import Any
 
 from numba.extending import register_jitable
 
-from betheq.continuation.arithmetic import constant, larger, reciprocal, root, size
+from betheq.continuation.arithmetic import dot, larger, reciprocal, root, size
+from betheq.continuation.corrector import add_terms
 from betheq.continuation.layout import Scratch, Settings, Tables
 from betheq.continuation.linear import back_substitute
 
@@ -46,11 +47,7 @@ def expand(system: Tables, work: Scratch, settings: Settings, series: Any) -> An
             values[row] = zero
         for pair in range(system.pairs):
             left, right = system.left[pair] * terms, system.right[pair] * terms + power
-            product = series[left + 1] * series[right - 1]
-            for lower in range(2, power):
-                product += series[left + lower] * series[right - lower]
-            for term in range(system.first_term[pair], system.first_term[pair + 1]):
-                values[system.row[term]] -= constant(system.coefficient, term, one) * product
+            add_terms(system, values, pair, dot(series, left + 1, series, right - 1, -1, power - 1, zero))
         back_substitute(n, work)
         for i in range(n):
             series[i * terms + power] = values[system.column[i]]

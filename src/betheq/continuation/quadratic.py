@@ -41,7 +41,7 @@ class Quadratic:
         self.numbers: list[Any] = []
         self._terms: list[NDArray[np.int64]] = []
         self._gauge = [np.zeros((4, 0), dtype=np.int64)]
-        self._packed: dict[int, NDArray[np.float64]] = {}
+        self._packed: dict[int, tuple[NDArray[np.int64], list[Any]]] = {}
 
     def _block(self, indices: tuple[ArrayLike, ...], numbers: Sequence[Any], which: ArrayLike | None) -> Any:
         which = np.arange(len(numbers)) if which is None else np.asarray(which)
@@ -105,18 +105,16 @@ class Quadratic:
             last_column,
         ]
 
-    @cached_property
-    def integers(self) -> NDArray[np.int32]:
-        """The sizes, where each index table starts, and the tables, in the order of ``Tables``."""
-        sizes, tables = self._index_tables
-        starts = np.cumsum([len(sizes) + len(tables), *map(len, tables[:-1])])
-        return np.concatenate([sizes, starts, *tables]).astype(np.int32)
-
-    def coefficients(self, limbs: int) -> NDArray[np.float64]:
+    def packed(self, limbs: int) -> NDArray[np.int64]:
+        """The fields of ``Tables`` as sizes and addresses. They stay good for as long as this system lives."""
         if limbs not in self._packed:
-            which = np.concatenate([self.terms[3], self.gauge[3]])
-            self._packed[limbs] = np.ascontiguousarray(limbs_of(self.numbers, limbs, self.is_complex)[which])
-        return self._packed[limbs]
+            sizes, tables = self._index_tables
+            numbers = limbs_of(self.numbers, limbs, self.is_complex)
+            arrays = [np.ascontiguousarray(table, dtype=np.int32) for table in tables]
+            arrays += [np.ascontiguousarray(numbers[block[3]]) for block in (self.terms, self.gauge)]
+            # If two threads get here at once, both must use the arrays that are kept.
+            self._packed.setdefault(limbs, (np.array([*sizes, *(a.ctypes.data for a in arrays)]), arrays))
+        return self._packed[limbs][0]
 
     @cached_property
     def ball_tables(self) -> Tables:

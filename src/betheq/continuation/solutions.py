@@ -30,34 +30,12 @@ class Effort:
 
 
 EFFORTS = (
-    Effort(
-        53,
-        Settings(order=8, tolerance=1e-4, noise=1e-6, corrections=3, floor=1e-3, patience=4, most_steps=400),
-    ),
-    Effort(
-        106,
-        Settings(
-            order=10, tolerance=1e-5, noise=1e-11, corrections=5, floor=1e-6, patience=5, most_steps=1000
-        ),
-    ),
-    Effort(
-        212,
-        Settings(
-            order=10, tolerance=1e-6, noise=1e-21, corrections=8, floor=1e-10, patience=6, most_steps=2000
-        ),
-    ),
-    Effort(
-        424,
-        Settings(
-            order=10, tolerance=1e-6, noise=1e-42, corrections=11, floor=1e-16, patience=8, most_steps=4000
-        ),
-    ),
-    Effort(
-        2048,
-        Settings(
-            order=14, tolerance=1e-9, noise=1e-200, corrections=16, floor=1e-40, patience=9, most_steps=20000
-        ),
-    ),
+    # Settings: order, tolerance, reach, noise, corrections, floor, patience, most_steps.
+    Effort(53, Settings(8, 1e-2, 0.1, 1e-3, 4, 0.2, 5, 400)),
+    Effort(106, Settings(10, 1e-5, 3e-3, 1e-11, 5, 1e-4, 5, 1000)),
+    Effort(212, Settings(10, 1e-6, 3e-4, 1e-21, 8, 1e-10, 6, 2000)),
+    Effort(424, Settings(10, 1e-6, 3e-4, 1e-42, 11, 1e-16, 8, 4000)),
+    Effort(2048, Settings(14, 1e-9, 3e-7, 1e-200, 16, 1e-40, 9, 20000)),
 )
 
 
@@ -83,7 +61,7 @@ def _finish(source: Source, points: Points, bits: int, stop: Event | None) -> ND
     """Polish the points and read off energy and momentum. ``effort`` stays −1 unless all is consistent."""
     chain = source.chain
     settings = EFFORTS[0].settings._replace(
-        noise=2.0 ** (-0.7 * min(bits, 1000)), corrections=3 + bits.bit_length() // 2
+        reach=1e-3, floor=1e-3, noise=2.0 ** (-0.7 * min(bits, 1000)), corrections=3 + bits.bit_length() // 2
     )
     runner = Runner(source, engine := _engine(source, bits), settings, stop)
     points, error = runner.run(

@@ -1,4 +1,7 @@
-"""Following a solution of a quadratic system from t = 0 to t = 1. Each lane takes its own steps."""
+"""Following solutions of a quadratic system from t = 0 to t = 1.
+
+Each lane takes its own steps, and takes up the next path as soon as its own has ended.
+"""
 
 from __future__ import annotations
 
@@ -6,49 +9,109 @@ from typing import Any
 
 from numba.extending import register_jitable
 
-from betheq.continuation.arithmetic import anywhere, larger, reciprocal, size, where, without
-from betheq.continuation.corrector import evaluate, linearise, newton_step, scale_rows, weigh
-from betheq.continuation.layout import EVALUATE, POLISH, Scratch, Settings, Tables
+from betheq.continuation.arithmetic import (
+    anywhere,
+    is_set,
+    lane_count,
+    larger,
+    read_lane,
+    reciprocal,
+    size,
+    where,
+    with_lane,
+    without,
+    write_lane,
+)
+from betheq.continuation.corrector import evaluate, linearise, measure, newton_step
+from betheq.continuation.layout import FOLLOW, POLISH, Paths, Scratch, Settings, Tables
 from betheq.continuation.predictor import expand, predict
 
-_SURPRISE = 300.0  # a correction this many times the tolerance rejects a step
-_FARTHEST_POLISH = 1e-3
 _NAN = float("nan")
 
 
 @register_jitable
-def _correct(system: Tables, work: Scratch, settings: Settings, pending: Any) -> Any:
-    """Whether Newton's method settles close to the prediction.
-
-    No contraction is asked of each step: where R is nearly a multiple of Q, steps mend R and Q in turn.
-    """
-    linearise(system, work, settings)
-    moved = last = newton_step(system, work)
-    for _ in range(1, settings.corrections):
-        if not anywhere(pending & (last > settings.noise) & (moved < _SURPRISE * settings.tolerance)):
-            break
-        linearise(system, work, settings)
-        last = newton_step(system, work)
-        moved += last
-    return (moved < _SURPRISE * settings.tolerance) & (last < settings.noise)
+def _load(system: Tables, work: Scratch, paths: Paths, lane: int, path: int) -> None:
+    """Start ``path`` at t = 0. A lane with no path left repeats the last one, to have numbers to work on."""
+    n = system.unknowns
+    work.path[lane] = path
+    for i in range(n):
+        write_lane(work.x, i, lane, paths.starts, min(path, paths.number - 1) * n + i)
+    write_lane(work.x, n, lane, paths.zero_and_one, 0)
+    write_lane(work.x, n + 1, lane, paths.zero_and_one, 1)
 
 
 @register_jitable
-def follow(system: Tables, work: Scratch, settings: Settings) -> Any:
-    """Put the end of each path in ``work.end``, or NaN where it was lost. Return the steps taken."""
+def _deliver(system: Tables, work: Scratch, paths: Paths, lane: int, result: Any, figure: Any) -> None:
+    path = work.path[lane]
+    if path < paths.number:
+        for row in range(system.rows):
+            read_lane(result, row, lane, paths.ends, path * system.rows + row)
+        work.weight[0] = figure
+        read_lane(work.weight, 0, lane, paths.figures, path)
+
+
+@register_jitable
+def _correct(system: Tables, work: Scratch, settings: Settings, pending: Any) -> Any:
+    """Whether Newton's method settles close to the prediction, and the sign of the Jacobian there.
+
+    No contraction is asked of each step: where R is nearly a multiple of Q, steps mend R and Q in turn.
+    """
+    measure(system, work, settings)
+    moved = last = orientation = size(work.x[system.unknowns + 1]) * 0.0
+    for iteration in range(settings.corrections):
+        orientation = linearise(system, work)
+        last = newton_step(system, work)
+        moved += last
+        if iteration and not anywhere(pending & (last > settings.noise) & (moved < settings.reach)):
+            break
+    return (moved < settings.reach) & (last < settings.noise), orientation
+
+
+@register_jitable
+def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> None:
+    """Deliver the end of each path that is not lost, with the number of its steps."""
     x, n, terms = work.x, system.unknowns, settings.order + 1
-    one = x[n + 1]
     series, older = work.series, work.older_series
-    for i in range(n):
-        work.end[i] = one * _NAN
-    steps = step = rejections = size(one - one)
-    pending = accepted = size(x[0]) + 1.0 > 0.0
-    if not anywhere(pending):
-        return steps
-    linearise(system, work, settings)
-    for _ in range(settings.most_steps):
+    lanes, following = lane_count(x), 0
+    for lane in range(lanes):
+        _load(system, work, paths, lane, 0)
+    one = x[n + 1]
+    steps = step = rejections = orientation = size(one - one)
+    fresh = size(one) > 0.0
+    pending = final = without(fresh, fresh)
+    while True:
+        if anywhere(fresh):
+            for lane in range(lanes):
+                if is_set(fresh, lane):
+                    _load(system, work, paths, lane, following)
+                    pending = with_lane(pending, lane, following < paths.number)
+                    following += 1
+            for i in range(n):
+                work.earlier_size[i] = where(fresh, size(x[i]), work.earlier_size[i])
+            steps, rejections = where(fresh, 0.0, steps), where(fresh, 0.0, rejections)
+        if not anywhere(pending):
+            return
+
+        accepted, found = _correct(system, work, settings, pending)
+        # A real path keeps its sign. Two paths that nearly cross have opposite signs, so a jump shows.
+        orientation = where(fresh, found, orientation)
+        accepted = accepted & (found * orientation > 0.0)
+        # Rejections fade slowly, so a hard path keeps to short steps, and a hopeless one is soon given up.
+        rejections = where(accepted, rejections * 0.9, rejections + 1.0)
+        arrived = without(pending & accepted & final, fresh)
+        lost = without(fresh, accepted) | (rejections > settings.patience) | (steps > settings.most_steps)
+        if anywhere(arrived):
+            for lane in range(lanes):
+                if is_set(arrived, lane):
+                    _deliver(system, work, paths, lane, x, steps)
+        fresh = pending & (arrived | lost)
+        pending = without(pending, fresh)
+        if not anywhere(pending):
+            continue
+
         series, older = older, series
-        step = where(accepted, expand(system, work, settings, series), step * 0.4)
+        cautious = expand(system, work, settings, series) * reciprocal(1.0 + rejections)
+        step = where(accepted, cautious, step * 0.4)
         if anywhere(without(pending, accepted)):
             for i in range((n + 2) * terms):
                 series[i] = where(accepted, series[i], older[i])
@@ -57,57 +120,48 @@ def follow(system: Tables, work: Scratch, settings: Settings) -> Any:
         step = where(final, remaining, step)
         predict(system, work, settings, series, step)
         x[n] = where(final, one, x[n])
-
-        accepted = _correct(system, work, settings, pending)
-
-        steps = where(pending, steps + 1.0, steps)
-        arrived = pending & accepted & final
-        if anywhere(arrived):
-            for i in range(n):
-                work.end[i] = where(arrived, x[i], work.end[i])
-        # Rejections fade slowly, so that a path that lacks digits is soon handed to a higher precision.
-        rejections = where(accepted, rejections * 0.9, rejections + 1.0)
-        pending = without(pending, arrived) & (rejections < settings.patience)
-        if not anywhere(pending):
-            break
-    return steps
+        steps += 1.0
 
 
 @register_jitable
-def polish(system: Tables, work: Scratch, settings: Settings) -> Any:
-    """Newton's method down to ``settings.noise``. Return the last correction, or NaN if the first was large."""
-    linearise(system, work, settings)
+def _polish(system: Tables, work: Scratch, settings: Settings) -> Any:
+    """Newton's method down to ``settings.noise``. Return the last step, or NaN if the first was large."""
+    measure(system, work, settings)
+    linearise(system, work)
     error = first = newton_step(system, work)
     for iteration in range(1, settings.corrections):
         if not anywhere(error > settings.noise):
             break
         if iteration > 1:
-            linearise(system, work, settings)
+            linearise(system, work)
         error = newton_step(system, work)
-    for i in range(system.unknowns):
-        work.end[i] = work.x[i]
-    return where(first < _FARTHEST_POLISH, error, error * _NAN)
+    return where(first < settings.reach, error, error * _NAN)
 
 
 @register_jitable
-def read_out(system: Tables, work: Scratch, settings: Settings) -> Any:
-    """Put the rows' values in ``work.end``. Return how far a relative error in x can move them."""
-    weigh(system, work, settings)
-    scale_rows(system, work)
+def _read_out(system: Tables, work: Scratch, settings: Settings) -> Any:
+    """Evaluate the rows. Return how far a relative error in x can move them."""
     evaluate(system, work)
+    if not system.watched:
+        return size(work.values[0])
+    measure(system, work, settings)
     largest = work.row_scale[0]
-    for row in range(system.rows):
-        work.end[row] = work.values[row]
+    for row in range(1, system.rows):
         largest = larger(work.row_scale[row], largest)
     return largest
 
 
 @register_jitable
-def run(task: int, system: Tables, work: Scratch, settings: Settings) -> Any:
-    for i in range(system.unknowns):
-        work.earlier_size[i] = size(work.x[i])
-    if task == EVALUATE:
-        return read_out(system, work, settings)
-    if task == POLISH:
-        return polish(system, work, settings)
-    return follow(system, work, settings)
+def run(task: int, system: Tables, work: Scratch, paths: Paths, settings: Settings) -> None:
+    if task == FOLLOW:
+        follow(system, work, paths, settings)
+        return
+    lanes = lane_count(work.x)
+    for first in range(0, paths.number, lanes):
+        for lane in range(lanes):
+            _load(system, work, paths, lane, first + lane)
+        for i in range(system.unknowns):
+            work.earlier_size[i] = size(work.x[i])
+        figure = _polish(system, work, settings) if task == POLISH else _read_out(system, work, settings)
+        for lane in range(lanes):
+            _deliver(system, work, paths, lane, work.x if task == POLISH else work.values, figure)

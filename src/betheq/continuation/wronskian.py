@@ -77,7 +77,7 @@ def product_terms(factor: acb_poly, length: int) -> tuple[NDArray[np.int64], NDA
 
 
 @lru_cache(maxsize=4096)
-def _sine_cosine(basis: Basis, alpha: Angle, k: int) -> tuple[acb, acb]:
+def sine_cosine(basis: Basis, alpha: Angle, k: int) -> tuple[acb, acb]:
     return (basis.chain.angle_ball(alpha) - _I * basis.eta * k).sin_cos()
 
 
@@ -91,7 +91,7 @@ def _add_form(system: Quadratic, shape: Shape, start: int, derivative: bool) -> 
     basis, m, n = shape.basis, shape.m, shape.n
     if basis.monomial:
         i, j = np.divmod(np.arange((m + 1) * (n + 1)), n + 1)
-        numbers = [_sine_cosine(basis, shape.alpha, k)[derivative] for k in range(-m, n + 1)]
+        numbers = [sine_cosine(basis, shape.alpha, k)[derivative] for k in range(-m, n + 1)]
         system.add(i + j, i, start + j, numbers, j - i + m)
         return
     phase = shape.half_twist()
@@ -120,11 +120,13 @@ def _left_side(shape: Shape, tangent: acb | None = None) -> Quadratic:
     q_index, r_index = np.arange(m + 1), np.arange(n + 1)
     _add_form(system, shape, r, derivative=False)
     system.add_gauge(L + 1, q_index, q_index, [acb(1)] * (m + 1))
-    for number, k in enumerate([0] if shape.su2 else walls):
+    if shape.su2:
+        # An equation, not a gauge row: over many legs R would drift along Q and lose its digits.
+        system.add(L + 2, q_index, r + q_index, [acb(1)] * (m + 1))
+    for number, k in enumerate(walls):
         target, source, numbers = product_terms(shape.wall_factor(k), m + 1)
         system.add_gauge(L + 2 + number, r + target, source, numbers)
-        if walls:
-            system.add(s + target, source, f + number, numbers)
+        system.add(s + target, source, f + number, numbers)
 
     # Each coefficient is eliminated at the row where it matters most, which keeps row swaps rare.
     q_position, r_position = (q_index + 0.5) * (L + 1) / (m + 1), (r_index + 0.5) * (L + 1) / (n + 1)
@@ -137,8 +139,8 @@ def _left_side(shape: Shape, tangent: acb | None = None) -> Quadratic:
         if tangent is not None:
             system.add(s + r_index, r + r_index, system.one, [tangent] * (n + 1))
             system.add(s + r_index, r + r_index, system.t, [-tangent] * (n + 1))
-        # A lone F may vanish, and then has no relative error. It gives no string, so it need not be watched.
-        system.watched = s if len(walls) > 1 else f
+        # F starts its leg at zero, and a lone F, which gives no string, may end there: no relative error.
+        system.watched = s if len(walls) > 1 and tangent is None else f
         system.column_position[f:s] = system.row_position[L + 2 : s] = L + 3
         system.column_position[s:] = system.row_position[s:] = -1
     return system
@@ -149,8 +151,8 @@ def site_leg(shape: Shape) -> Quadratic:
     """The last site's inhomogeneity comes in from u = +∞ as t goes from 0 to 1."""
     basis, system = shape.basis, _left_side(shape)
     shorter = basis.site_factor ** (shape.L - 1)
-    _subtract(system, shorter * basis.exponential(-1), system.one)
-    _subtract(system, shorter * (basis.site_factor - basis.exponential(-1)), system.t)
+    _subtract(system, shorter * basis.absent_site, system.one)
+    _subtract(system, shorter * (basis.site_factor - basis.absent_site), system.t)
     return system
 
 
@@ -166,8 +168,9 @@ def whole_chain(shape: Shape, shift: Angle | None = None) -> Quadratic:
 def padding(basis: Basis, m: int, n: int, down: bool) -> Quadratic:
     """The start of a site leg: Q, of degree m, or else R, of degree n, gains a root at +∞."""
     system = Quadratic([m + 1, n + 1], m + n + 3, basis.is_complex)
+    system.watched = 0
     for padded, length, start, row in ((down, m + 1, 0, 0), (not down, n + 1, m + 1, m + 1 + down)):
-        target, source, numbers = product_terms(basis.exponential(-1) if padded else acb_poly([1]), length)
+        target, source, numbers = product_terms(basis.absent_site if padded else acb_poly([1]), length)
         system.add(row + target, start + source, system.one, numbers)
     return system
 
@@ -186,7 +189,7 @@ def wall_start(shape: Shape, shift: Angle) -> Quadratic:
 def empty_chain(shape: Shape) -> list[acb]:
     """Q and R for no sites at all."""
     return (
-        [acb(1), acb(0), acb(2)] if shape.su2 else [acb(1), 1 / _sine_cosine(shape.basis, shape.alpha, 0)[0]]
+        [acb(1), acb(0), acb(2)] if shape.su2 else [acb(1), 1 / sine_cosine(shape.basis, shape.alpha, 0)[0]]
     )
 
 
@@ -221,7 +224,7 @@ def _transfer_weights(shape: Shape) -> list[tuple[int, acb, acb]]:
 
 @lru_cache(maxsize=256)
 def observables(shape: Shape) -> Quadratic:
-    """Two rows, e^{iP} and E·e^{iP}/max(1, |Δ|), from T and T′ at η/2. A real basis has their real parts first."""
+    """e^{iP} and E·e^{iP}/max(1, |Δ|), from T and T′ at η/2. In a real basis: real parts, then imaginary."""
     basis, m, n = shape.basis, shape.m, shape.n
     sinh, cosh = basis.sinh_cosh(basis.eta)
     norm = shape.half_twist() * (-basis.slope * sinh) ** shape.L
