@@ -3,7 +3,6 @@ from __future__ import annotations
 import io
 import math
 import os
-import tempfile
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -13,7 +12,6 @@ from betheq.cli import options
 from betheq.errors import InputError
 
 _PICTURES = (".png", ".pdf", ".svg")
-_DOTS_PER_INCH = 150
 # What each picture needs, and what else it takes.
 _OPTIONS = {
     "spectrum": (["-L"], ["-M", "--momentum", "--primitives", "--normalisation", "-J", "--field"]),
@@ -55,6 +53,7 @@ def plot(
     normalisation: options.Normalisation = "paper",
     coupling: options.Coupling = "1",
     field: options.Field = "0",
+    dpi: Annotated[int, typer.Option("--dpi", min=20, max=1200, help="Pixels for each inch.")] = 150,
     force: Annotated[bool, typer.Option("--force", help="Overwrite the file if it exists.")] = False,
 ) -> None:
     """Draw a spectrum, Bethe roots, a tower, the zeros of a torus, or a sweep.
@@ -63,7 +62,7 @@ def plot(
 
     Example: betheq plot spectrum -L 10 --delta 1/2 -o spectrum.png
     """
-    given = {
+    given: dict[str, Any] = {
         **{"WIDTH": width, "HEIGHT": height, "-L": L, "-M": M, "--momentum": momentum, "--state": state},
         **{"--points": points, "--level": level, "--primitives": primitives or None},
         "--normalisation": None if normalisation == "paper" else normalisation,
@@ -81,7 +80,7 @@ def plot(
         require_matplotlib().use("agg")
     parameters: dict[str, Any] = {"delta": delta, "gamma": gamma, "twist": twist}
     if kind == "zeros":
-        ax = plots.zeros(betheq.partition_function(width, height, **parameters))
+        ax: Any = plots.zeros(betheq.partition_function(given["WIDTH"], given["HEIGHT"], **parameters))
     elif kind == "sweep":
         ax = _sweep(given["-L"], M, momentum, parameters, points or 41, level)
     else:
@@ -96,7 +95,7 @@ def plot(
                 output, f"{tower.to_dot() if suffix == '.dot' else tower.to_tikz()}\n".encode(), force
             )
     picture = io.BytesIO()
-    ax.figure.savefig(picture, format=suffix[1:], dpi=_DOTS_PER_INCH if suffix == ".png" else 300)
+    ax.figure.savefig(picture, format=suffix[1:], dpi=dpi)
     _write(output, picture.getvalue(), force)
 
 
@@ -113,10 +112,10 @@ def _check_options(kind: str, given: list[str]) -> None:
 def _check_output(path: Path, suffixes: tuple[str, ...], force: bool) -> str:
     if (suffix := path.suffix.lower()) not in suffixes:
         raise InputError(f"The ending of {path} names no format for this picture. Use {', '.join(suffixes)}.")
-    if path.is_dir():
-        raise InputError(f"{path} is a directory. Name a file.")
+    if os.path.exists(path) and not path.is_file():
+        raise InputError(f"{path} is a folder or a device. Choose another name.")
     if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-        raise InputError(f"Cannot write in the directory {path.parent}. Create it, or choose another.")
+        raise InputError(f"Cannot write in the folder {path.parent}. Make it, or choose another.")
     if os.path.lexists(path) and not force:
         raise InputError(f"{path} exists. Choose another name, or overwrite it with --force.")
     return suffix
@@ -124,10 +123,12 @@ def _check_output(path: Path, suffixes: tuple[str, ...], force: bool) -> str:
 
 def _write(path: Path, content: bytes, force: bool) -> None:
     """All or nothing, so that a full disk does not cost the old picture."""
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".betheq-") as directory:
-        (draft := Path(directory, "draft")).write_bytes(content)
+    from betheq.storage.files import replacing
+
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+        # Solving took time, in which the file may have appeared.
         _check_output(path, (path.suffix.lower(),), force)
-        draft.replace(path)
 
 
 def _sector(kind: str, chain: Any, M: int | None, momentum: int | None, primitives: bool, units: Any) -> Any:

@@ -48,7 +48,7 @@ def sweep_levels(sweep: Sweep, ax: Axes | None = None) -> Axes:
         )
     point, level = np.nonzero([[len(state.strings) for state in row] for row in sweep.states])
     if len(point):
-        style = {"ms": 2 + 3 * width, "mfc": "none", "color": "black", "mew": 0.8}
+        style: dict[str, Any] = {"ms": 2 + 3 * width, "mfc": "none", "color": "black", "mew": 0.8}
         ax.plot(sweep.values[point], energies[point, level], "D", label="has an FM string", **style)
     ax.set_ylabel("energy (paper normalisation)")
     return canvas.headed(ax, canvas.in_symbols(sweep._setting) + f", n = {momenta[0]}" * single)
@@ -92,7 +92,7 @@ def sweep_roots(
         (0.04, "v", "at −∞", [state.n_minus for state in states]),
     ):
         if part == "real" and len(values := sweep.values[np.flatnonzero(counts)]):
-            edge = {"transform": ax.get_xaxis_transform(), "color": canvas.INFINITE}
+            edge: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "color": canvas.INFINITE}
             ax.plot(values, [height] * len(values), marker, label=label, **edge)
     ax.set_ylabel(f"{'Re' if part == 'real' else 'Im'} ${'x' if rational else 'u'}$")
     title = f"{canvas.in_symbols(sweep._setting)}, level {level}, n = {states[0].momentum}"

@@ -23,8 +23,8 @@ def tower(tower: Tower | State, ax: Axes | None = None) -> Axes:
     (left, right), levels = diagram.span, diagram.levels
     width, height = right - left + 2 * _MARGINS[0], max(levels.values()) + 2 * _MARGINS[1]
     given, ax = ax, canvas.axes(ax, (max(3.6, _UNIT * width + 0.7), _UNIT * height + 0.9))
-    room = ax.bbox.size / ax.figure.dpi / (width, height)
-    size = 9 if given is None else min(10, 9 * room.min() / _UNIT)
+    room = min(ax.bbox.width / width, ax.bbox.height / height) / ax.figure.dpi
+    size = 9 if given is None else min(10, 9 * room / _UNIT)
 
     for edge, tex, colour, share in diagram.links:
         start, end = diagram.nodes[edge.parent].place, diagram.nodes[edge.child].place

@@ -73,6 +73,11 @@ def _strings(numbers: tuple[int, ...]) -> str:
     return rf"\mathrm{{FM}}_{{{','.join(str(number + 1) for number in numbers)}}}" if numbers else ""
 
 
+def _ends(at: dict[str, NDArray[np.float64]], edges: list[Edge]) -> NDArray[np.float64]:
+    """The places of all parents, then of all children."""
+    return np.array([[at[edge.parent] for edge in edges], [at[edge.child] for edge in edges]])
+
+
 def _distances(points: Any, start: Any, end: Any) -> Any:
     """From each point (rows) to each segment (columns)."""
     offset, along = points[:, None] - start, end - start
@@ -103,8 +108,7 @@ def _places(tower: Tower, states: list[State], edges: list[Edge]) -> dict[str, N
 
     def clearance(gap: float) -> float:
         at = placed(gap)
-        ends = (np.array([at[edge[end]] for edge in edges]) for end in (0, 1))
-        distances = _distances(np.array(list(at.values())), *ends)
+        distances = _distances(np.array(list(at.values())), *_ends(at, edges))
         return distances[distances > 1e-9].min(initial=0.45) - (distances <= 1e-9).sum()
 
     # An edge between the halves must not seem to end at a state that it only passes.
@@ -113,7 +117,7 @@ def _places(tower: Tower, states: list[State], edges: list[Edge]) -> dict[str, N
 
 def _label_shares(at: dict[str, NDArray[np.float64]], edges: list[Edge]) -> list[float]:
     """Move each label in turn to where it is farthest from states, other labels and other edges."""
-    start, end = (np.array([at[edge[k]] for edge in edges]).reshape(-1, 2) for k in (0, 1))
+    start, end = _ends(at, edges)
     choices, shares = np.linspace(0.15, 0.85, 29), np.full(len(edges), 0.5)
     for k in [*range(len(edges))] * 4:
         spots, others = start[k] + choices[:, None] * (end - start)[k], np.arange(len(edges)) != k
@@ -132,8 +136,8 @@ def layout(tower: Tower) -> Layout:
     require(tower, Tower, "a tower, such as state.tower")
     if tower.size > _MOST_STATES:
         raise InputError(
-            f"This tower has {integer_text(tower.size)} states, and a diagram of more than {_MOST_STATES} cannot "
-            "be read. Print the tower for its number of states at each M, or take its graph from tower.hasse."
+            f"This tower has {integer_text(tower.size)} states, and a diagram of more than {_MOST_STATES} "
+            "cannot be read. Print it for the number of states at each M, or take its graph from tower.hasse."
         )
     states, edges = tower.hasse
     at = _places(tower, states, edges)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -50,7 +50,7 @@ def roots(states: State | Spectrum, ax: Axes | None = None) -> Axes:
             ":",
             lw=size / 6,
         )
-        style = {"ms": size + 1, "mew": size / 5, "mfc": "none", "color": canvas.STRING}
+        style: dict[str, Any] = {"ms": size + 1, "mew": size / 5, "mfc": "none", "color": canvas.STRING}
         ax.plot(strings.real.ravel(), strings.imag.ravel(), "D", label="FM string", **style)
 
     rational = chain.regime == "isotropic"

@@ -45,7 +45,7 @@ class Course:
             for name, value in given.items()
             if isinstance(value, Iterable)
             and not isinstance(value, str | bytes)
-            and getattr(value, "ndim", 1)
+            and getattr(value, "ndim", None) != 0
         ]
         if len(varied) != 1:
             raise InputError(

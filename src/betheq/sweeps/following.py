@@ -33,10 +33,12 @@ class _Point(NamedTuple):
 
 
 class _Walker:
-    def __init__(self, course: Course, M: int, momenta: list[int], start: Stop) -> None:
+    def __init__(self, course: Course, M: int, momenta: list[int], start: Stop, end: Stop) -> None:
         self.course, self.M, self.momenta = course, M, momenta
         self.trail = [self._solved(start)]
-        self.step = course.longest_step(start.position) / 8
+        # The first step has no slope to go by, so it must be a small part of even a short sweep.
+        span = max(abs(end.position - start.position), 100 * _SHORTEST_STEP * max(1, abs(start.position)))
+        self.step = min(course.longest_step(start.position), span) / 8
 
     def walk_to(self, stop: Stop) -> None:
         end, failures = self._solved(stop), 0
@@ -130,7 +132,7 @@ def sweep(
             "Choose one momentum or fewer points."
         )
     stops = course.stops(M)
-    walker, rows = _Walker(course, M, list(counts), stops[0]), []
+    walker, rows = _Walker(course, M, list(counts), stops[0], stops[-1]), []
     with progress_bar("Following levels", len(stops)) as advance:
         for stop in stops:
             if stop is not stops[0]:

@@ -30,7 +30,7 @@ class Levels(NamedTuple):
         return cls(np.array(states, dtype=object), fingerprints(states).view(float), towers)
 
     def ordered(self, order: NDArray[np.intp]) -> Levels:
-        return Levels(*(column[order] for column in self))
+        return Levels(self.states[order], self.prints[order], self.towers[order])
 
     @property
     def equal(self) -> NDArray[np.bool_]:
@@ -74,7 +74,7 @@ def continued(
     return new.ordered(order)
 
 
-def _string_distances(nearby: Sequence[State], exact: Sequence[State]) -> NDArray[np.float64]:
+def _string_distances(nearby: NDArray[Any], exact: NDArray[Any]) -> NDArray[np.float64]:
     """From the roots of each ``nearby`` state (rows) to the FM strings of each ``exact`` one (columns)."""
 
     def distance(near: State, state: State) -> float:
