@@ -17,7 +17,14 @@ from scipy import linalg, sparse
 from betheq.chain import Chain, working_precision
 from betheq.errors import BetheqError, InputError
 from betheq.operators.sectors import configurations, dimension, momentum_basis, orbits
-from betheq.operators.spectral import NUDGE_BITS, Spectral, finite_complex, has_multiplets, probes
+from betheq.operators.spectral import (
+    NUDGE_BITS,
+    Spectral,
+    finite_complex,
+    has_generic_q,
+    has_multiplets,
+    probes,
+)
 from betheq.operators.weights import Weights, ladder_weights
 
 LARGEST_SECTOR = 1000
@@ -62,20 +69,22 @@ def baxter_blocks(
     # With SU(2) symmetry the trace has a pole of order 2S + 1 in δ, so δ is no smaller than rounding needs.
     multiplets = has_multiplets(chain)
     delta_bits = 56 if multiplets else NUDGE_BITS
-    bits = 200 + delta_bits * (chain.L if multiplets else 1)
+    bits = 200 + delta_bits * (chain.L if multiplets else 1 + has_generic_q(chain))
     for doubling in range(_DOUBLINGS):
         with working_precision(bits << doubling):
             fixed = acb(probes(chain)[0])
             pairs = [(fixed, acb(v)) if dual else (acb(v), fixed) for v in (reference, *points)]
-            ratios = _ratios(chain, M, chain.twist_ball() + arb(2) ** -delta_bits, pairs)
+            ratios = _ratios(chain, M, Spectral(chain, delta_bits, has_generic_q(chain)), pairs)
         if ratios is not None:
             return ratios
     raise BetheqError(f"The operator is singular at the reference point {reference}. Choose another.")
 
 
-def _ratios(chain: Chain, M: int, twist: arb, pairs: list[tuple[acb, acb]]) -> list[list[np.ndarray]] | None:
+def _ratios(
+    chain: Chain, M: int, spectral: Spectral, pairs: list[tuple[acb, acb]]
+) -> list[list[np.ndarray]] | None:
     """T^hw at each (x, y) over T^hw at the first, or None if the precision falls short."""
-    L, spectral = chain.L, Spectral(chain)
+    L, twist = chain.L, spectral.nudged_twist
     trace = _trace_weights(chain, spectral, acb(0, twist).exp())
     below, *above = (
         _momentum_blocks(L, M, ladder_weights(spectral, x, y, len(trace) + L), trace, twist) for x, y in pairs

@@ -19,7 +19,15 @@ from betheq.chain import Chain, whole_number, working_precision
 from betheq.errors import BetheqError, InputError
 from betheq.operators.bethe_vector import bethe_vector
 from betheq.operators.sectors import dimension, require_memory
-from betheq.operators.spectral import NUDGE_BITS, Spectral, has_multiplets, nudge, polynomial, probes
+from betheq.operators.spectral import (
+    NUDGE_BITS,
+    Spectral,
+    has_generic_q,
+    has_multiplets,
+    nudge,
+    polynomial,
+    probes,
+)
 from betheq.operators.spin_chain import hamiltonian, translation
 from betheq.operators.wronskian import Wronskian
 
@@ -69,19 +77,30 @@ def eigenvector(
 
 
 def _limit_vector(chain: Chain, M: int, q: acb_poly, p: acb_poly, direction: int) -> np.ndarray:
+    try:
+        return _nudged_vector(chain, M, q, p, direction, detuned=False)
+    except BetheqError:
+        if not has_generic_q(chain):
+            raise
+    return _nudged_vector(chain, M, q, p, direction, detuned=True)
+
+
+def _nudged_vector(
+    chain: Chain, M: int, q: acb_poly, p: acb_poly, direction: int, detuned: bool
+) -> np.ndarray:
     """The vector for M ≤ L/2, at the twist ``direction``·(φ + δ)."""
     if min(q.degree(), p.degree()) < 0:
         raise InputError("q and dual must each have a coefficient that is not zero.")
     # An SU(2) multiplet is built on its highest weight, whose P is of order δ^{−(2S+1)}.
     multiplets = has_multiplets(chain)
     m = q.degree() if multiplets else M
-    spare = NUDGE_BITS * (3 + 2 * (chain.L - 2 * m) * multiplets)
+    spare = NUDGE_BITS * (3 + 2 * detuned + 2 * (chain.L - 2 * m) * multiplets)
     moved, stalls = None, 0
     for doubling in range(_DOUBLINGS):
         bits = _FIRST_BITS << doubling
         with working_precision(bits + (spare << stalls)):
-            spectral = Spectral(chain)
-            equations = Wronskian(spectral, m, direction * (chain.twist_ball() + nudge()))
+            spectral = Spectral(chain, detuned=detuned)
+            equations = Wronskian(spectral, m, direction * spectral.nudged_twist)
             start = moved or (q, equations.fitted_dual(q) if multiplets else p)
             moved = equations.polished(*start, bits)
             if moved is None:
@@ -94,7 +113,7 @@ def _limit_vector(chain: Chain, M: int, q: acb_poly, p: acb_poly, direction: int
             phases = [spectral.magnon_phase(root) for root in _roots(moved[0])]
             # S⁻ adds a root at infinity, where e^{ip} = Δ. The sum needs them distinct.
             phases += [acb(spectral.sign * (1 + k * nudge())) for k in range(M - m)]
-            vector = bethe_vector(chain.L, chain.delta_ball(), phases) if len(phases) == M else None
+            vector = bethe_vector(chain.L, spectral.delta, phases) if len(phases) == M else None
         if vector is not None:
             return vector
     raise BetheqError(f"The Bethe vector was lost to cancellation, even with {bits} bits.")

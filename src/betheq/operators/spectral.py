@@ -32,6 +32,10 @@ def has_multiplets(chain: Chain) -> bool:
     return (twist + chain.L * (chain.delta < 0)) % 2 == 0
 
 
+def has_generic_q(chain: Chain) -> bool:
+    return chain.gamma_over_pi is None
+
+
 def finite_complex(value: object, name: str) -> complex:
     if isinstance(value, numbers.Complex) and not isinstance(value, bool) and cmath.isfinite(value):
         return complex(value)
@@ -57,14 +61,25 @@ class Spectral:
     """The functions of the spectral parameter, as balls at the working precision.
 
     At |Δ| = 1, sinh is the identity and η is i. ``sign`` is Δ there, and 1 everywhere else.
+    ``nudged_twist`` is φ + δ, with δ = 2^−``nudge_bits``.
+
+    At isolated generic q, such as Δ = 2 at L = 4, the limit δ → 0 gives a Q that is not continuous in Δ.
+    ``detuned`` takes that limit first and then the limit in Δ, by moving η by δ and the twist by δ².
     """
 
-    def __init__(self, chain: Chain) -> None:
+    def __init__(self, chain: Chain, nudge_bits: int = NUDGE_BITS, detuned: bool = False) -> None:
         self.L = chain.L
         self.rational = chain.regime == "isotropic"
         self.sign = round(chain.delta) if self.rational else 1
         self.eta = acb(0, 1) if self.rational else chain.eta_ball()
+        step = arb(2) ** -nudge_bits
+        self.nudged_twist = chain.twist_ball() + (step**2 if detuned else step)
+        if detuned:
+            self.eta += step if chain.regime == "massive" else acb(0, step)
+            multiple = chain.twist_angle.gamma
+            self.nudged_twist += step * multiple.numerator / multiple.denominator
         self.q = acb(self.sign) if self.rational else self.eta.exp()
+        self.delta = ((self.q + 1 / self.q) / 2).real
 
     def sinh(self, u: acb) -> acb:
         return u if self.rational else u.sinh()
@@ -72,13 +87,6 @@ class Spectral:
     def baxter(self, coefficients: acb_poly, M: int, u: acb) -> acb:
         """Q(u) = t^{−M} Σ Q_i z^i, or Σ Q_i x^i."""
         return coefficients(u) if self.rational else coefficients((2 * u).exp()) * (-M * u).exp()
-
-    def transfer(self, coefficients: acb_poly, M: int, twist: arb, u: acb) -> acb:
-        """T(u), from the TQ relation."""
-        half_twist = acb(0, twist / 2).exp()
-        a, b = self.sinh(u + self.eta / 2), self.sign * self.sinh(u - self.eta / 2)
-        below, at, above = (self.baxter(coefficients, M, u + k * self.eta) for k in (-1, 0, 1))
-        return self.sign**M * (half_twist * a**self.L * below + b**self.L * above / half_twist) / at
 
     def magnon_phase(self, root: acb) -> acb:
         """e^{ip} = a/b at a root z, or x, of Q."""

@@ -25,7 +25,8 @@ class Block(NamedTuple):
     def eigenvalues(self) -> np.ndarray:
         """A row for each common eigenvector, and a column for each matrix."""
         # They are normal and commute, so a generic Hermitian combination has their eigenvectors.
-        mixed = sum(np.exp(1j * k**2) * m / (np.abs(m).max() or 1) for k, m in enumerate(self.matrices))
+        # Q and P tell all states apart, and unlike H and T they are never mere rounding.
+        mixed = sum(np.exp(1j * k**2) * m / np.abs(m).max() for k, m in enumerate(self.matrices[3:]))
         vectors = np.linalg.eigh(mixed + np.conj(mixed).T)[1]
         return np.column_stack([(vectors.conj() * (m @ vectors)).sum(axis=0) for m in self.matrices])
 
