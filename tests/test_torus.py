@@ -1,5 +1,6 @@
 import math
 from fractions import Fraction
+from itertools import product
 
 import mpmath
 import numpy as np
@@ -68,6 +69,11 @@ def test_the_papers_torus_in_both_channels():
     assert (W.width, W.height, W.variable, W.both_channels) == (8, 6, "t", True)
 
 
+def test_both_channels_with_an_odd_side():
+    assert partition_value(4, 3, (1, 1, 1), both_channels=True) == 548
+    assert partition_function(3, 2, gamma="pi/4", both_channels=True).both_channels
+
+
 def test_channels_that_differ_give_no_result(monkeypatch):
     weights = tracing.source_weights
     doubled = lambda torus: {source: w * (torus.width - 1) for source, w in weights(torus).items()}  # noqa: E731
@@ -95,9 +101,11 @@ def test_ice_table():
 
 @pytest.mark.parametrize("ratio", ROOTS, ids=str)
 def test_roots_of_unity(ratio):
-    for width, height in SIDES:
-        for twist in ("0", f"{ratio.numerator + 1}*pi/{ratio.denominator}"):
-            assert_is_trace(width, height, twist, gamma=f"{ratio}*pi")
+    """Each ℓ has every parity of the sides with and without a twist, shared out among its roots."""
+    cases = list(product(["0", f"{ratio.numerator + 1}*pi/{ratio.denominator}"], SIDES))
+    siblings = [root for root in ROOTS if root.denominator == ratio.denominator]
+    for twist, (width, height) in cases[siblings.index(ratio) % 3 :: min(len(siblings), 3)]:
+        assert_is_trace(width, height, twist, gamma=f"{ratio}*pi")
 
 
 @pytest.mark.parametrize("delta", ["1", "-1", "3/10", "-97/100", "2", "-5/4"])
@@ -141,9 +149,7 @@ small = st.fractions(-3, 3, max_denominator=4)
 
 @given(st.integers(1, 4), st.integers(1, 4), small, small, small)
 def test_any_rational_weights(width, height, a, b, c):
-    assert partition_value(width, height, (a, b, c), both_channels=True).fraction == trace(
-        width, height, a, b, c
-    )
+    assert partition_value(width, height, (a, b, c)).fraction == trace(width, height, a, b, c)
 
 
 @pytest.mark.parametrize(

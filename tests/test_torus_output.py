@@ -70,7 +70,7 @@ def test_integers_of_more_than_4300_digits():
     try:
         # The two-site ice row has eigenvalues 3, 2, 2 and 1.
         assert str(partition_value(2, 10_000, (1, 1, 1))) == str(fmpz(3**10_000 + 2 * 2**10_000 + 1))
-        W = partition_function(1, 240, delta=f"3/1{'0' * 38}1")
+        W = partition_function(1, 240, delta=f"0.{'3' * 38}")
         assert max(map(len, W.coefficients)) > 2 * 4300
         assert len(repr(W)) < 10_000
         assert len(W._repr_html_()) < 10_000

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import betheq
-from betheq.torus import partition_function, partition_value, trace
+from betheq.torus import partition_function, partition_value, trace, zeros
 from betheq.torus.processes import worker_processes
 
 
@@ -26,6 +26,16 @@ def test_workers_from_a_script_without_a_main_guard(tmp_path, expected):
         "print(betheq.partition_function(6, 7, delta='-1/2', workers=2).coefficients)\n"
     )
     assert subprocess.check_output([sys.executable, script], text=True) == f"{expected}\n"
+
+
+def test_zeros_survive_the_way_back_from_a_worker(monkeypatch):
+    W = partition_function(3, 4, gamma="pi/5")
+    here = W.zeros(digits=50)
+    monkeypatch.setattr(zeros, "_LARGEST_IN_PROCESS", 0)
+    for (ball, times), (expected, expected_times) in zip(W.zeros(digits=50), here, strict=True):
+        assert ball.contains(expected)
+        assert ball.rad() < 1e-50
+        assert times == expected_times
 
 
 def test_small_tori_start_no_process(monkeypatch):

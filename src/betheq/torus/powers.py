@@ -23,7 +23,7 @@ _ROUGH_BITS = 128
 _ATTEMPTS = 6
 
 Point = Callable[[Chain], tuple[acb, acb]]  # picklable; gives the weights a and b at the working precision
-Packed = tuple[int, int, int, int]
+Packed = list[tuple[int, ...]]
 
 
 class Wanted(NamedTuple):
@@ -46,13 +46,13 @@ class Batch(NamedTuple):
     weights: NDArray[np.int64]
 
 
-def _packed(ball: arb) -> Packed:
-    (a, b), (c, d) = ball.mid().man_exp(), ball.rad().man_exp()
-    return int(a), int(b), int(c), int(d)
+def packed(ball: Any) -> Packed:
+    """The mantissas and exponents of a ball, because flint's numbers do not pickle."""
+    return [(*map(int, x.mid().man_exp()), *map(int, x.rad().man_exp())) for x in (ball.real, ball.imag)]
 
 
-def unpacked(parts: list[tuple[Packed, Packed]]) -> acb_poly:
-    return acb_poly([acb(*(arb(part[:2], part[2:]) for part in pair)) for pair in parts])
+def unpacked(ball: Packed) -> acb:
+    return acb(*(arb(part[:2], part[2:]) for part in ball))
 
 
 @lru_cache(maxsize=256)
@@ -92,7 +92,7 @@ def _values(coefficients: list[acb], basis: Basis, point: Point | None) -> tuple
     rows = _monomials(basis, point)
     values = [sum(c * monomial for c, monomial in zip(coefficients, row, strict=True)) for row in rows]
     floor = norm * sum(abs(row[0]) + abs(row[-1]) for row in rows) / 2**30
-    return values, (max(abs(value).upper() for value in values) + floor).upper()
+    return values, (max(acb(value).abs_upper() for value in values) + floor).upper()
 
 
 def _log2(size: arb) -> float:
@@ -149,7 +149,7 @@ def lone_site(chain: Chain, wanted: Wanted, bits: int) -> acb_poly:
         return power(_values([form[0], form[1]], basis, wanted.point)[0], wanted, real=False)
 
 
-def sum_of_powers(batch: Batch) -> tuple[int, list[tuple[Packed, Packed]]]:
+def sum_of_powers(batch: Batch) -> tuple[int, list[Packed]]:
     """The weighted sum of a batch's terms in a form that pickles, after the precision that holds it."""
     wanted, source = batch.wanted, batch.source
     real = wanted.point is None and source.chain.regime != "massive"
@@ -160,4 +160,4 @@ def sum_of_powers(batch: Batch) -> tuple[int, list[tuple[Packed, Packed]]]:
             term = power(values, wanted, real) * weight
         with working_precision(most := max(most, bits + 64)):
             total += term
-    return most, [(_packed(c.real), _packed(c.imag)) for c in total.coeffs()]
+    return most, [packed(c) for c in total.coeffs()]

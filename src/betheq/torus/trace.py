@@ -114,7 +114,7 @@ class Tracer:
             ):
                 for batch, (used, parts) in done:
                     with working_precision(bits := max(bits, used + 2 * torus.width)):
-                        total += unpacked(parts) * acb(weights[batch.source])
+                        total += acb_poly([unpacked(part) for part in parts]) * acb(weights[batch.source])
                     advance(len(batch.ranks))
         with working_precision(bits):
             return [total[0]] if wanted.point is not None else _symmetric_part(torus, total), bits

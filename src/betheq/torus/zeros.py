@@ -5,13 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from itertools import count
+from typing import Any
 
 from flint import acb, acb_poly, arb_poly, fmpz_poly
 
 from betheq.chain import working_precision
 from betheq.errors import InputError
 from betheq.torus.exact import basis_balls
+from betheq.torus.powers import Packed, packed, unpacked
+from betheq.torus.processes import worker_processes
 from betheq.torus.rounding import Field
+
+_LARGEST_IN_PROCESS = 300  # the degree of the norm
 
 # A polynomial over the field is a list of integer polynomials, one for each element of the basis.
 Parts = list[fmpz_poly]
@@ -84,13 +89,11 @@ def _disjoint(balls: Sequence[acb]) -> bool:
     return True
 
 
-def isolated_zeros(
+def _isolated(
     integers: Sequence[Sequence[int]], field: Field, variable: str, digits: int
 ) -> list[tuple[acb, int]]:
     """The zeros in t of a polynomial in z = t², or in x of one in 2x, from its integer coordinates."""
     parts = [fmpz_poly(list(column)) for column in zip(*integers, strict=True)]
-    if all(part.is_zero() for part in parts):
-        raise InputError("This partition function is zero everywhere. Change the twist or the height.")
     parts, at_origin = _divided_out(parts, 0)
     # The symmetry in a and b halves the degree: W is even or odd in x, and a palindrome in z.
     if variable == "x":
@@ -120,3 +123,21 @@ def isolated_zeros(
             if all(ball.rel_accuracy_bits() >= wanted for ball in balls) and _disjoint(balls):
                 break
     return sorted(zeros, key=lambda pair: (round(float(pair[0].real), 12), float(pair[0].imag)))
+
+
+def _packed_zeros(arguments: Any) -> list[tuple[Packed, int]]:
+    return [(packed(zero), times) for zero, times in _isolated(*arguments)]
+
+
+def isolated_zeros(
+    integers: Sequence[Sequence[int]], field: Field, variable: str, digits: int
+) -> list[tuple[acb, int]]:
+    """Ctrl-C cannot stop flint's root finder, so a long search runs in a process that can be killed."""
+    if not any(map(any, integers)):
+        raise InputError("This partition function is zero everywhere. Change the twist or the height.")
+    if len(integers) * len(field.multipliers) <= _LARGEST_IN_PROCESS:
+        return _isolated(integers, field, variable, digits)
+    with worker_processes(1) as run:
+        [(_, found)] = run(_packed_zeros, [(integers, field, variable, digits)])
+    with working_precision(64 + max((part[0].bit_length() for zero, _ in found for part in zero), default=0)):
+        return [(unpacked(zero), times) for zero, times in found]
