@@ -58,6 +58,7 @@ with warnings.catch_warnings(action="ignore", category=betheq.Notice):
         (Chain(6, delta=0.5, twist=1e-11), 3),  # strings that are nearly exact
         (Chain(4, delta=0), 2),  # a block where H is zero
         (Chain(4, delta=2), None),  # the limits in twist and in Δ do not commute
+        (Chain(6, delta=2), 5),
         (Chain(2, delta=0, twist="pi"), None),
         (Chain(5, delta=0.3, twist=-7), 3),
         (Chain(5, delta=-100), 2),

@@ -17,7 +17,7 @@ from betheq.chain import working_precision
 from betheq.cli.app import app
 from betheq.errors import InputError
 from betheq.precision.digits import delta_text
-from betheq.states.precise import ball_roots
+from betheq.states.ball_roots import ball_roots
 
 pytestmark = pytest.mark.filterwarnings("ignore::betheq.Notice")
 

@@ -72,6 +72,14 @@ def test_hard_neighbourhoods(L, delta, twist):
     check(Chain(L, delta=delta, twist=twist))
 
 
+@pytest.mark.parametrize(
+    ("L", "delta", "twist"), [(5, 1.5, "2pi/3"), (7, -1.5, "pi/3"), (4, 2, 0), (10, 100, 0)]
+)
+def test_massive_chains_with_coincidences(L, delta, twist):
+    """Paths meet on an untilted leg in the first two, F vanishes in the third, and R loses 30 digits."""
+    check(Chain(L, delta=delta, twist=twist))
+
+
 @given(st.integers(2, 8), st.integers(-3000, 3000), st.integers(-7000, 7000))
 def test_any_chain(L, delta, twist):
     check(Chain(L, delta=delta / 1000, twist=twist / 1000))

@@ -10,49 +10,74 @@ from betheq._version import __version__
 from betheq.errors import BetheqError, IncompleteError, InputError, Notice
 
 if TYPE_CHECKING:
+    from betheq.algebraic import equations
     from betheq.chain import Chain
     from betheq.counting.tables import Counts, count
+    from betheq.precision.digits import PreciseState
+    from betheq.solving.cost import Estimate, estimate
     from betheq.solving.driver import solve, state
+    from betheq.states.from_roots import tower_from_roots
     from betheq.states.spectrum import Spectrum
     from betheq.states.state import State
     from betheq.states.tower import Tower
+    from betheq.storage import load
+    from betheq.sweeps import Sweep, sweep
+    from betheq.torus import PartitionFunction, partition_function
+    from betheq.verification import check
 
 _HOMES = {
     "Chain": "chain",
     "Counts": "counting.tables",
+    "Estimate": "solving.cost",
+    "PartitionFunction": "torus",
+    "PreciseState": "precision.digits",
     "Spectrum": "states.spectrum",
     "State": "states.state",
+    "Sweep": "sweeps",
     "Tower": "states.tower",
     "check": "verification",
+    "count": "counting.tables",
     "equations": "algebraic",
     "estimate": "solving.cost",
     "load": "storage",
     "partition_function": "torus",
-    "sweep": "sweeps",
-    "tower_from_roots": "states.from_roots",
-    "count": "counting.tables",
     "solve": "solving.driver",
     "state": "solving.driver",
+    "sweep": "sweeps",
+    "tower_from_roots": "states.from_roots",
 }
 
 __all__ = [
     "BetheqError",
     "Chain",
     "Counts",
+    "Estimate",
     "IncompleteError",
     "InputError",
     "Notice",
+    "PartitionFunction",
+    "PreciseState",
     "Spectrum",
     "State",
+    "Sweep",
     "Tower",
     "__version__",
+    "check",
     "count",
+    "equations",
+    "estimate",
+    "load",
+    "partition_function",
     "solve",
     "state",
+    "sweep",
+    "tower_from_roots",
 ]
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("algebraic", "operators", "plots", "torus"):
+        return import_module(f"betheq.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'betheq' has no attribute {name!r}")
     return getattr(import_module(f"betheq.{_HOMES[name]}"), name)

@@ -6,11 +6,12 @@ import html
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
 from betheq.errors import InputError
 
 _MOST_ROWS = 60
-_MOST_DIGITS = 24
+_MOST_DIGITS = 12
 _LATEX = str.maketrans({"_": r"\_", "^": r"\^{}", "<": "$<$", ">": "$>$", "%": r"\%", "&": r"\&", "#": r"\#"})
 
 
@@ -58,9 +59,7 @@ class Table:
 
 
 def _rounded(cell: str) -> str:
-    if cell.isdigit() and len(cell) > _MOST_DIGITS:
-        return f"{round(int(cell[:8]) / 1e7, 5):.5f}e{len(cell) - 1}"
-    return cell
+    return f"{Decimal(cell):.5e}" if cell.isdigit() and len(cell) > _MOST_DIGITS else cell
 
 
 def known_format(format: str) -> str:
@@ -70,7 +69,7 @@ def known_format(format: str) -> str:
 
 
 def integer_text(number: int) -> str:
-    return f"{number:,}" if number < 10**15 else f"about 1e{math.log10(number):.0f}"
+    return f"{number:,}" if number < 10**15 else f"about {Decimal(number):.1e}"
 
 
 def byte_text(size: float) -> str:

@@ -3,6 +3,6 @@
 from betheq.chain.angles import Angle
 from betheq.chain.balls import working_precision
 from betheq.chain.expression import Number
-from betheq.chain.parameters import Chain, whole_number
+from betheq.chain.parameters import Chain, require_chain, whole_number
 
-__all__ = ["Angle", "Chain", "Number", "whole_number", "working_precision"]
+__all__ = ["Angle", "Chain", "Number", "require_chain", "whole_number", "working_precision"]

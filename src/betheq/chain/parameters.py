@@ -173,3 +173,8 @@ class Chain:
     def __str__(self) -> str:
         gamma = "" if self._anisotropy.delta else f", gamma = {self.to_json()['gamma']}"
         return f"L = {self.L}, delta = {self.delta:.15g}{gamma}, twist = {self._twist_text}"
+
+
+def require_chain(chain: object) -> None:
+    if not isinstance(chain, Chain):
+        raise InputError(f"Expected a chain such as betheq.Chain(8, delta='1/2'), not {chain!r}.")

@@ -5,12 +5,19 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 from betheq._version import __version__
+from betheq.cli.check import check
+from betheq.cli.count import count
+from betheq.cli.equations import equations
+from betheq.cli.plot import plot
+from betheq.cli.show import show
+from betheq.cli.solve import solve
+from betheq.cli.torus import torus
+from betheq.cli.tower import tower
 from betheq.errors import BetheqError, InputError, Notice
 
 _INTERRUPTED = 130
@@ -21,9 +28,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _name in ("solve", "show", "count", "tower", "equations", "check", "torus", "plot"):
-    if os.path.exists(os.path.join(os.path.dirname(__file__), f"{_name}.py")):
-        app.command(_name)(getattr(import_module(f"betheq.cli.{_name}"), _name))
+for _command in (solve, show, count, tower, equations, check, torus, plot):
+    app.command()(_command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -96,8 +96,13 @@ class Basis:
 
     @property
     def absent_site(self) -> acb_poly:
-        """The factor of a site at u = +∞. Its scale sets the pace along a leg; 3 takes the fewest steps."""
-        return 3 * self.exponential(-1)
+        """The factor of a site at u = +∞. Its scale sets the pace along a leg; 3 takes the fewest steps.
+
+        For Δ > 1 the site comes in along a complex ray, on which two paths could meet. They do so only at
+        points that are algebraic in Δ and κ, which a transcendental direction misses. Labels depend on it.
+        """
+        tilt = (_I * acb(2).log() / 8).exp() if self.is_complex else 1
+        return 3 * tilt * self.exponential(-1)
 
     @property
     def site_factor(self) -> acb_poly:

@@ -19,9 +19,7 @@ from typing import Any
 import llvmlite
 from llvmlite import binding as llvm
 
-_MODULES = (
-    "arithmetic corrector instructions kernel lanes layout linear machine_code memory predictor tracker"
-)
+_MODULES = "arithmetic corrector instructions kernel lanes layout linear memory predictor tracker"
 _ENTRY = "betheq_run"
 _SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_void_p] * 4)
 _LOADING = Lock()
@@ -48,7 +46,7 @@ def _cache_files(limbs: int, is_complex: bool) -> list[Path]:
     """Where the code may be kept, best first. The name changes with the source and the processor."""
     here = Path(__file__).parent
     key = hashlib.sha256(repr((_processor(), llvm.get_process_triple(), llvmlite.__version__)).encode())
-    for module in _MODULES.split():
+    for module in (*_MODULES.split(), "machine_code"):
         key.update((here / f"{module}.py").read_bytes())
     name = f"tracker-{'complex' if is_complex else 'real'}{limbs}-{key.hexdigest()[:20]}.bin"
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
@@ -84,8 +82,12 @@ def _object_code(function: Any) -> bytes | None:
         if not value.is_declaration and value.name != _ENTRY:
             value.linkage = "internal"
     # With nothing else visible, LLVM sees that no function can fail.
-    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
-    builder.getModulePassManager().run(module, builder)
+    passes = llvm.create_new_module_pass_manager()
+    for _ in range(2):
+        passes.add_ipsccp_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_global_dead_code_eliminate_pass()
+    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
     needed = [value.name for value in (*module.functions, *module.global_variables) if value.is_declaration]
     return machine.emit_object(module) if all(name.startswith("llvm.") for name in needed) else None
 

@@ -106,7 +106,7 @@ class Quadratic:
         ]
 
     def packed(self, limbs: int) -> NDArray[np.int64]:
-        """The fields of ``Tables`` as sizes and addresses. They stay good for as long as this system lives."""
+        """The fields of ``Tables`` as sizes and addresses. They are good while this system lives."""
         if limbs not in self._packed:
             sizes, tables = self._index_tables
             numbers = limbs_of(self.numbers, limbs, self.is_complex)

@@ -13,7 +13,7 @@ Records = NDArray[Any]
 
 
 def record_type(source: Source) -> np.dtype[Any]:
-    """``unknowns`` are Q, R and F in the chain's basis. ``effort`` indexes EFFORTS, and is −1 for a lost path."""
+    """``unknowns`` are Q, R and F in the chain's basis. ``effort`` indexes EFFORTS; −1 means lost."""
     length = source.chain.L + 2 + source.su2 + len(source.inner_walls)
     number = "<c16" if source.chain.regime == "massive" else "<f8"
     return np.dtype(

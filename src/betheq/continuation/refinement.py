@@ -218,7 +218,7 @@ def krawczyk(equations: Equations, x: list[Any], gauge: Any, guard: int) -> list
     return [value + inner for value, inner in zip(x, image, strict=True)]
 
 
-def _newton(shape: Shape, x: list[Any], bits: int) -> list[Any] | None:
+def newton(shape: Shape, x: list[Any], bits: int) -> list[Any] | None:
     """Proved balls of ``bits`` bits for Q, R, F and S, from a start ``x``, or None."""
     equations, most, split = equations_of(shape), shape.basis.bits, shape.m + 1
     x, guard = [value.mid() for value in x[: shape.starts[2]]], max(most - bits, 64)
@@ -270,7 +270,7 @@ def refine(source: Source, rank: int, record: Any, bits: int) -> tuple[Shape, li
         least = 96 + 2 * source.chain.L + (53 << effort if effort > 0 else 0)
         for guard in (least, 4 * least):
             shape = rough._replace(basis=basis_of(source.chain, -(-(bits + guard) // 64) * 64))
-            balls = _newton(shape, start, bits)
+            balls = newton(shape, start, bits)
             if balls and parallel(stored, balls[: source.m + 1], _SAME_Q):
                 return shape, balls
             if balls:

@@ -76,7 +76,7 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
     for lane in range(lanes):
         _load(system, work, paths, lane, 0)
     one = x[n + 1]
-    steps = step = rejections = orientation = size(one - one)
+    zero = steps = step = rejections = orientation = size(one - one)
     fresh = size(one) > 0.0
     pending = final = without(fresh, fresh)
     while True:
@@ -88,7 +88,7 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
                     following += 1
             for i in range(n):
                 work.earlier_size[i] = where(fresh, size(x[i]), work.earlier_size[i])
-            steps, rejections = where(fresh, 0.0, steps), where(fresh, 0.0, rejections)
+            steps, rejections = where(fresh, zero, steps), where(fresh, zero, rejections)
         if not anywhere(pending):
             return
 

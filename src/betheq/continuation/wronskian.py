@@ -193,28 +193,6 @@ def empty_chain(shape: Shape) -> list[acb]:
     )
 
 
-def wall_product(shape: Shape, x: list[Any]) -> acb_poly:
-    """S = FQ, from the unknowns Q, R and F."""
-    r, f, _ = shape.starts
-    terms = (shape.wall_factor(k) * x[f + number] for number, k in enumerate(shape.inner_walls))
-    return sum(terms, acb_poly()) * acb_poly(x[:r])
-
-
-def transfer_polynomial(shape: Shape, x: list[Any]) -> acb_poly:
-    """(−c)^L T(u) in the basis, from all the unknowns. It needs no division by Q."""
-
-    def shifted(start: int, degree: int, halves: int) -> acb_poly:
-        terms = zip(_shifted_elements(shape.basis, degree, halves), x[start:], strict=False)
-        return sum((element * coefficient for element, coefficient in terms), acb_poly())
-
-    q_minus, q_plus = shifted(0, shape.m, -2), shifted(0, shape.m, 2)
-    terms = (
-        q_minus * shifted(start, shape.n, 2) * ahead + q_plus * shifted(start, shape.n, -2) * behind
-        for start, ahead, behind in _transfer_weights(shape)
-    )
-    return sum(terms, acb_poly()).truncate(shape.L + 1)
-
-
 def _transfer_weights(shape: Shape) -> list[tuple[int, acb, acb]]:
     """(start, a, b) such that (−c)^L T(u) = Σ a Q(u−η) X(u+η) + b Q(u+η) X(u−η), X running over R and S."""
     r, _, s = shape.starts

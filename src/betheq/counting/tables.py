@@ -8,9 +8,9 @@ from collections import Counter
 from dataclasses import asdict, astuple, dataclass
 from typing import Any, TextIO
 
-from betheq.chain import Chain
+from betheq.chain import Chain, require_chain
 from betheq.counting.families import Member, families
-from betheq.display import Printable, Table, known_format
+from betheq.display import Printable, Table, integer_text, known_format
 from betheq.errors import InputError
 
 LONGEST_COUNTED = 1000
@@ -66,7 +66,11 @@ class Counts(Printable):
         headings += ["descendant", "n+ = n-", "n+ > n-", "n+ < n-"]
         rows = [[str(number) for number in asdict(sector).values()] for sector in self.sectors]
         return [
-            Table(f"{self.chain}: {primitive} primitive and {descendant} descendant states", headings, rows)
+            Table(
+                f"{self.chain}: {integer_text(primitive)} primitive and {integer_text(descendant)} descendant states",
+                headings,
+                rows,
+            )
         ]
 
 
@@ -87,6 +91,7 @@ def count(chain: Chain) -> Counts:
     >>> count(Chain(8, delta="1/2")).sectors[4].primitive
     54
     """
+    require_chain(chain)
     if chain.L > LONGEST_COUNTED:
         raise InputError(
             f"Counting takes about L^3 steps and stops at L = {LONGEST_COUNTED}. Use a smaller L."

@@ -17,7 +17,7 @@ LETTERS = "du"
 
 
 class Words:
-    """Counts, ranks and unranks the words of ``L`` spins that end at height ``d`` ≥ 0, in alphabetical order."""
+    """Counts, ranks and unranks the words of ``L`` spins that end at height ``d`` ≥ 0, alphabetically."""
 
     def __init__(self, L: int, d: int, floor: int, ceiling: int, inner_walls: range) -> None:
         self.L = L

@@ -22,7 +22,6 @@ from betheq.operators.sectors import dimension, require_memory
 from betheq.operators.spectral import (
     NUDGE_BITS,
     Spectral,
-    has_generic_q,
     has_multiplets,
     nudge,
     polynomial,
@@ -78,45 +77,52 @@ def eigenvector(
 
 def _limit_vector(chain: Chain, M: int, q: acb_poly, p: acb_poly, direction: int) -> np.ndarray:
     try:
-        return _nudged_vector(chain, M, q, p, direction, detuned=False)
+        return _nudged_vector(chain, M, q, p, direction, refit=False)
     except BetheqError:
-        if not has_generic_q(chain):
+        if not _is_own_dual(q, p):
             raise
-    return _nudged_vector(chain, M, q, p, direction, detuned=True)
+    # At isolated Δ, such as 2 at L = 4, the logarithm's coefficient vanishes, and the P that is continuous
+    # in Δ is not the limit in the twist. It only repeats Q, so a fitted P loses nothing.
+    return _nudged_vector(chain, M, q, p, direction, refit=True)
 
 
-def _nudged_vector(
-    chain: Chain, M: int, q: acb_poly, p: acb_poly, direction: int, detuned: bool
-) -> np.ndarray:
+def _nudged_vector(chain: Chain, M: int, q: acb_poly, p: acb_poly, direction: int, refit: bool) -> np.ndarray:
     """The vector for M ≤ L/2, at the twist ``direction``·(φ + δ)."""
     if min(q.degree(), p.degree()) < 0:
         raise InputError("q and dual must each have a coefficient that is not zero.")
     # An SU(2) multiplet is built on its highest weight, whose P is of order δ^{−(2S+1)}.
     multiplets = has_multiplets(chain)
     m = q.degree() if multiplets else M
-    spare = NUDGE_BITS * (3 + 2 * detuned + 2 * (chain.L - 2 * m) * multiplets)
+    spare = NUDGE_BITS * (3 + 2 * (chain.L - 2 * m) * multiplets)
     moved, stalls = None, 0
     for doubling in range(_DOUBLINGS):
         bits = _FIRST_BITS << doubling
         with working_precision(bits + (spare << stalls)):
-            spectral = Spectral(chain, detuned=detuned)
+            spectral = Spectral(chain)
             equations = Wronskian(spectral, m, direction * spectral.nudged_twist)
-            start = moved or (q, equations.fitted_dual(q) if multiplets else p)
-            moved = equations.polished(*start, bits)
+            start = moved or (q, equations.fitted_dual(q) if multiplets or refit else p)
+            moved = equations.polished(*start, bits, longest_step=1e5 if refit else 1e-5)
             if moved is None:
                 stalls += 1
                 if stalls == _MOST_STALLS:
                     raise BetheqError("This Q and P solve no Bethe equations, or need more digits.")
                 continue
             _require_close(chain, spectral, "Q", q, moved[0], m)
-            _require_close(chain, spectral, "P", p, moved[1], chain.L - m)
+            if not refit:
+                _require_close(chain, spectral, "P", p, moved[1], chain.L - m)
             phases = [spectral.magnon_phase(root) for root in _roots(moved[0])]
             # S⁻ adds a root at infinity, where e^{ip} = Δ. The sum needs them distinct.
             phases += [acb(spectral.sign * (1 + k * nudge())) for k in range(M - m)]
-            vector = bethe_vector(chain.L, spectral.delta, phases) if len(phases) == M else None
+            vector = bethe_vector(chain.L, chain.delta_ball(), phases) if len(phases) == M else None
         if vector is not None:
             return vector
     raise BetheqError(f"The Bethe vector was lost to cancellation, even with {bits} bits.")
+
+
+def _is_own_dual(q: acb_poly, p: acb_poly) -> bool:
+    """Whether P is z^k Q, up to scale."""
+    own, dual = (np.trim_zeros(np.array(f.coeffs(), complex)) for f in (q, p))
+    return len(own) == len(dual) > 0 and np.allclose(own / own[-1], dual / dual[-1], rtol=1e-12, atol=1e-14)
 
 
 def _require_close(

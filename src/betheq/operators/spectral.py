@@ -79,7 +79,6 @@ class Spectral:
             multiple = chain.twist_angle.gamma
             self.nudged_twist += step * multiple.numerator / multiple.denominator
         self.q = acb(self.sign) if self.rational else self.eta.exp()
-        self.delta = ((self.q + 1 / self.q) / 2).real
 
     def sinh(self, u: acb) -> acb:
         return u if self.rational else u.sinh()

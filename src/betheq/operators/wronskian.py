@@ -15,7 +15,6 @@ from flint import acb, acb_mat, acb_poly, arb
 from betheq.operators.spectral import Spectral
 
 _MOST_STEPS = 30
-_LONGEST_STEP = 1e-5
 
 
 class Wronskian:
@@ -51,7 +50,9 @@ class Wronskian:
         fit = _least_squares(self._by_p(_column(q, self.M)), _column(self.right_side, self.L), arb(0))
         return acb_poly(fit.entries())
 
-    def polished(self, q: acb_poly, p: acb_poly, bits: int) -> tuple[acb_poly, acb_poly] | None:
+    def polished(
+        self, q: acb_poly, p: acb_poly, bits: int, longest_step: float
+    ) -> tuple[acb_poly, acb_poly] | None:
         """The nearby solution, with Newton's estimate of its error (below 2^−bits) as the radius, or None."""
         L, M = self.L, self.M
         q_now, p_now = _unit(_column(q, M)), _unit(_column(p, L - M))
@@ -76,7 +77,7 @@ class Wronskian:
                 if error < tolerance:
                     blur = acb(arb(0, error), arb(0, error))
                     return acb_poly([c + blur for c in q_now.entries()]), acb_poly(p_now.entries())
-            step = _least_squares(jacobian, residual, misfit / _LONGEST_STEP).entries()
+            step = _least_squares(jacobian, residual, misfit / longest_step).entries()
             if not all(entry.is_finite() for entry in step):
                 return None
             q_now = (q_now - acb_mat(M + 1, 1, step[: M + 1])).mid()

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from betheq.chain import Chain
+from betheq.chain import Chain, require_chain
 from betheq.continuation.records import empty_records
 from betheq.counting.ids import locate
 from betheq.counting.sources import Source
@@ -21,7 +21,7 @@ from betheq.solving.completeness import check_complete
 from betheq.solving.cost import CHECKING_THREADS, refuse_if_too_big
 from betheq.solving.distinctness import coincident
 from betheq.solving.jobs import Job, jobs_of, run_job
-from betheq.solving.request import Request, known_digits, require_chain
+from betheq.solving.request import Request, known_digits
 from betheq.solving.threads import on_threads, worker_count
 from betheq.states.normalisation import PLAIN, Normalisation, Style
 from betheq.states.spectrum import Spectrum

@@ -8,17 +8,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from betheq.chain import Chain, whole_number
+from betheq.chain import Chain, require_chain, whole_number
 from betheq.counting.sources import Source
 from betheq.errors import InputError
 from betheq.states.listing import Selection
 from betheq.states.normalisation import Style
 from betheq.states.spectrum import Spectrum
-
-
-def require_chain(chain: object) -> None:
-    if not isinstance(chain, Chain):
-        raise InputError(f"Expected a chain such as betheq.Chain(8, delta='1/2'), not {chain!r}.")
 
 
 def known_digits(digits: int | None) -> int | None:

@@ -73,7 +73,7 @@ def write_json(spectrum: Spectrum, stream: TextIO) -> None:
 
 
 def write_csv(spectrum: Spectrum, stream: TextIO) -> None:
-    """Lists of complex numbers are JSON in one cell. Ids start with a letter, so spreadsheets keep them as text."""
+    """Lists are JSON in one cell. Ids start with a letter, so spreadsheets keep them as text."""
     lists, rows = ["roots", "strings", "q"], csv.writer(stream, lineterminator="\n")
     rows.writerow([*_COLUMNS, "normalisation", *lists])
     for fields in map(state_json, spectrum):

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from betheq.algebraic.residuals import residuals
 from betheq.algebraic.towers import spin_flipped, tower_of
 from betheq.chain import Chain, whole_number, working_precision
-from betheq.continuation.refinement import _newton
+from betheq.continuation.refinement import newton
 from betheq.counting.families import Family, families
 from betheq.errors import InputError
 from betheq.states.frames import carried
@@ -150,7 +150,7 @@ def _polished(family: Family, given: NDArray[np.complex128], regular: list[acb])
             start, _ = wronskian_unknowns(lower, regular)
         except ZeroDivisionError:
             start = []
-        x = _newton(shape, start, BITS) if start and all(a.is_finite() for a in start) else None
+        x = newton(shape, start, BITS) if start and all(a.is_finite() for a in start) else None
     if x is None:
         raise _solves_nothing(family.chain, "Newton's method finds no solution near them")
     record = _record(lower, x)

@@ -16,7 +16,7 @@ _MOST_DRAWN = 64
 
 
 class Edge(NamedTuple):
-    """The state with id ``child`` is ``parent`` with FM string number ``string``, or if None, infinite roots."""
+    """``child`` is ``parent`` with the FM string ``tower.strings[string]``, or if None, infinite roots."""
 
     parent: str
     child: str
@@ -71,9 +71,9 @@ def _drawing(tower: Tower) -> list[str]:
 
 def tower_tables(tower: Tower) -> list[Table]:
     title = (
-        f"Tower {tower.id} ({tower.chain})\nenergy = {tower.energy:.13g} (paper normalisation), states: {tower.size}, "
-        f"FM strings: {tower.n_fm}, infinity pairs: {tower.infinity_pairs}{', two mirrored halves' * tower.mirrored}"
-    )
+        f"Tower {tower.id} ({tower.chain})\n{tower.primitives[0]._energy_line()}\n"
+        f"states: {tower.size}, FM strings: {tower.n_fm}, infinity pairs: {tower.infinity_pairs}"
+    ) + (", two mirrored halves" * tower.mirrored)
     rows = [["regular", complex_text(u)] for u in tower.roots]
     rows += [
         [f"centre of FM{number}", complex_text(centre)] for number, centre in enumerate(tower.strings, 1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,7 @@ class Listing:
     def __init__(
         self, selection: Selection, M: int, records: Mapping[Source, Any], units: Normalisation
     ) -> None:
-        self._convert = lambda energies: units.convert(energies, selection.chain, M)
+        self._convert = partial(units.convert, chain=selection.chain, M=M)
         self._momentum, self._records = selection.momentum, records
         blocks = [
             (family, member)

@@ -101,8 +101,9 @@ class Spectrum(Printable, Sequence[State]):
     def normalised(
         self, name: Literal["paper", "spin", "pauli"] = "paper", *, J: Number = 1, h: Number = 0
     ) -> Spectrum:
-        """The same states with the energies of J·H − h Σ Sᶻ, where H is the paper's or Σ S·S, or of J Σ σ·σ − h Σ σᶻ.
+        """The same states with other energies.
 
+        ``paper`` is J·H − h Σ Sᶻ, ``spin`` is J Σ S·S − h Σ Sᶻ, and ``pauli`` is J Σ σ·σ − h Σ σᶻ.
         S·S stands for SˣSˣ + SʸSʸ + Δ SᶻSᶻ, and σ·σ likewise.
         """
         return self._in(Normalisation.of(name, J, h))
@@ -137,6 +138,9 @@ class Spectrum(Printable, Sequence[State]):
                 family, rank, self._records[family.source][rank], word, self._style
             )
         return self._towers[family, rank]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Spectrum, (self._selection, self._records, self.certified, self._style)
 
     def __len__(self) -> int:
         return sum(map(len, self._listings.values()))
@@ -199,7 +203,8 @@ class Spectrum(Printable, Sequence[State]):
             "complete (distinct solutions, tower counts and sum rules checked)"
             + ", certified" * self.certified
         )
-        title = f"{self.chain} ({self.normalisation})\n{len(self)} {'primitive ' * self._selection.primitives}states: {verdict}"
+        kind = "primitive states" if self._selection.primitives else "states"
+        title = f"{self.chain} ({self.normalisation})\n{len(self)} {kind}: {verdict}"
         levels = [
             [s._energy_text(), str(s.M), str(s.momentum), "primitive" if s.primitive else "descendant", s.id]
             for s in self.lowest(_LOWEST_SHOWN)

@@ -92,7 +92,7 @@ class State(Printable):
         return self._tower._whole_q(self._family.dual(self._member)) if r is None else np.array(r)
 
     def precise(self, digits: int | None = None) -> PreciseState:
-        """The state's numbers as Arb balls, right to ``digits`` digits: by default those asked of ``solve``."""
+        """The state's numbers as Arb balls, right to ``digits``: by default those asked of ``solve``."""
         from betheq.precision.digits import precise_state
 
         return precise_state(self, digits)
@@ -144,12 +144,16 @@ class State(Printable):
     def _energy_text(self) -> str:
         return f"{self.energy:.12f}" if self.digits is None else self.precise().energy_text()
 
+    def _energy_line(self) -> str:
+        return f"energy = {self._energy_text()} ({self._tower._style.normalisation})"
+
     def _tables(self) -> list[Table]:
         kind = "primitive" if self.primitive else "descendant"
         lines = [
             f"State {self.id} ({self.chain})",
-            f"M = {self.M}, momentum n = {self.momentum}, energy = {self._energy_text()} ({self._tower._style.normalisation})",
-            f"{kind} in the tower {self._tower.id} of {self._tower.size}, n+ = {self.n_plus}, n- = {self.n_minus}",
+            self._energy_line(),
+            f"M = {self.M}, momentum n = {self.momentum}, n+ = {self.n_plus}, n- = {self.n_minus}",
+            f"{kind} in the tower {self._tower.id} of {self._tower.size}",
         ]
         rows = [["regular", complex_text(u)] for u in self.roots]
         rows += [["FM string centre", complex_text(centre)] for centre in self.strings]

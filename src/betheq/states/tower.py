@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from functools import cached_property, reduce
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from functools import cached_property
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from betheq.chain import Chain
-from betheq.continuation.basis import uses_monomials
 from betheq.counting.families import Family, Member
 from betheq.counting.ids import suffix
 from betheq.display import Printable, Table
 from betheq.errors import BetheqError, InputError
-from betheq.states import exports, rounded
-from betheq.states.frames import Polynomials, polynomials
+from betheq.states import doubles, exports
 from betheq.states.hasse import Hasse, hasse_diagram, tower_tables
 from betheq.states.normalisation import PLAIN, Style
 from betheq.states.state import State
@@ -26,12 +25,6 @@ if TYPE_CHECKING:
 
 _MOST_LISTED = 1 << 16
 _FIRST_BITS, _MOST_BITS = 128, 1 << 20
-
-
-class _Doubles(NamedTuple):
-    polynomials: Polynomials
-    roots: NDArray[np.complex128]
-    string_values: NDArray[np.float64]
 
 
 class Tower(Printable):
@@ -91,8 +84,9 @@ class Tower(Printable):
 
     @property
     def F(self) -> NDArray[np.float64] | None:
-        """The paper's F for the regular roots, monic: the coefficients of t^{−d}, t^{−d+2}, …, t^d, d = L − 2m.
+        """The paper's F, monic, as the coefficients of t^{−d}, t^{−d+2}, …, t^d.
 
+        Here d = L − 2m, and the sum is that of the m regular roots at their effective twist.
         It is None where the dual state has other regular roots, for then the paper's sum is no polynomial.
         """
         walls = self._family.inner_walls
@@ -160,72 +154,18 @@ class Tower(Printable):
         """Whether balls show that F̃ has real, distinct, non-zero roots."""
 
         def separate(precise: Precise) -> bool:
-            values = [*precise.string_values, 0]
-            return not any(
-                a.overlaps(b) for i, a in enumerate(values[:-1]) for b in map(type(a), values[i + 1 :])
+            values = precise.string_values
+            return not any(x.contains(0) for x in values) and not any(
+                a.overlaps(b) for a, b in combinations(values, 2)
             )
 
         precise = self._precise(lambda precise: separate(precise) or precise.bits > _MOST_BITS >> 8)
         return separate(precise) and all(value.imag.contains(0) for value in precise.string_values)
 
     @cached_property
-    def _doubles(self) -> _Doubles:
-        found = self._stored_doubles() or self._refined_doubles()
-        return found._replace(roots=found.roots[rounded.in_order(found.roots)])
-
-    def _stored_doubles(self) -> _Doubles | None:
-        """From the stored coefficients, if they determine the roots well enough."""
-        rational = self.chain.regime == "isotropic"
-        if not (rational or uses_monomials(self.chain)):
-            return None
-        source, x = self._family.source, self._record["unknowns"].tolist()
-        end = len(x) - len(source.inner_walls)
-        found = polynomials(self._family, x[: source.m + 1], x[source.m + 1 : end], x[end:])
-        (roots,), (errors,) = rounded.polynomial_roots(np.array([found.q]))
-        values, value_errors = np.empty(0), np.empty(0)
-        if self.n_fm:
-            (values,), (value_errors,) = rounded.polynomial_roots(np.array([found.f]))
-        tolerance = rounded.ROOT_TOLERANCE
-        if not (
-            all(errors <= tolerance * (1 if rational else abs(roots)))
-            and all(value_errors < tolerance * abs(values))
-        ):
-            return None
-        roots = rounded.tidy(roots, errors)
-        if not rational:
-            roots = rounded.tidy(np.log(roots) / 2, errors / abs(roots))
-        return _Doubles(found, roots, np.sort(values.real))
-
-    def _refined_doubles(self) -> _Doubles:
-        def settled(precise: Precise) -> bool:
-            q, r, f = precise.polynomials
-            relative = [
-                *precise.string_values,
-                *(p[0] for p in (q, r or q, f) if len(p) > 1 and not rational),
-            ]
-            return all(u.rad() < 1e-17 for u in precise.roots) and all(
-                x.rad() < 1e-17 * abs(x) for x in relative
-            )
-
-        def doubles(balls: Iterable[Any]) -> NDArray[np.complex128]:
-            return np.array([complex(_or_zero(x.real), _or_zero(x.imag)) for x in balls], dtype=complex)
-
-        rational = self.chain.regime == "isotropic"
-        precise = self._precise(settled)
-        q, r, f = (
-            None
-            if p is None
-            else (doubles(p) if self.chain.regime == "massive" else doubles(p).real).tolist()
-            for p in precise.polynomials
-        )
-        return _Doubles(Polynomials(q, r, f), doubles(precise.roots), doubles(precise.string_values).real)
+    def _doubles(self) -> doubles.Doubles:
+        stored = doubles.from_record(self._family, self._record)
+        return stored or doubles.from_balls(self._precise(doubles.fixes_doubles))
 
     def _whole_q(self, member: Member) -> NDArray[Any]:
-        doubles, gap = self._doubles, [0] * ((self.chain.ell or 1) - 1)
-        factors = ([-doubles.string_values[string], *gap, 1] for string in member.strings)
-        finite = reduce(np.convolve, factors, np.array(doubles.polynomials.q))
-        return np.concatenate([np.zeros(member.n_minus), finite, np.zeros(member.n_plus)]) + 0.0
-
-
-def _or_zero(part: Any) -> float:
-    return 0.0 if part == 0 or (hasattr(part, "contains") and part.contains(0)) else float(part)
+        return self._doubles.whole_q(member, self.chain.ell)

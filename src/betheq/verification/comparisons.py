@@ -11,12 +11,12 @@ from flint import acb
 from scipy.optimize import linear_sum_assignment
 
 from betheq.algebraic import residuals
-from betheq.chain import Chain, whole_number
+from betheq.chain import Chain, require_chain, whole_number
 from betheq.errors import BetheqError, InputError
 from betheq.operators import baxter, lax
 from betheq.operators.spectral import probes
 from betheq.progress import progress_bar
-from betheq.solving.driver import require_chain, solve
+from betheq.solving.driver import solve
 from betheq.states.listing import Selection
 from betheq.states.spectrum import Spectrum
 from betheq.states.state import State
