@@ -4,21 +4,15 @@ python benchmarks/precision.py [--certify-length 14] [--state-length 40]
 """
 
 import argparse
-import subprocess
 import sys
-import time
+
+from processes import measured
 
 STATE = """
 import betheq
 state = betheq.state(betheq.Chain({L}, delta="1/2"), "{word}", digits={digits})
 print(len(state.to_json()["roots"]), "roots, energy", state.energy)
 """
-
-
-def timed(*arguments):
-    started = time.perf_counter()
-    done = subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.PIPE, text=True)
-    return time.perf_counter() - started, done.stdout
 
 
 def main():
@@ -28,9 +22,9 @@ def main():
     lengths = parser.parse_args()
 
     solve = f"betheq solve -L {lengths.certify_length} --delta 1/2"
-    timed("-m", *solve.split())  # so that compiling is not timed
+    measured("-m", *solve.split())  # so that compiling is not timed
     for command in (solve, f"{solve} --certify", f"{solve} --certify --workers 1"):
-        seconds, output = timed("-m", *command.split())
+        output, seconds, _ = measured("-m", *command.split())
         if "--certify" in command and "certified" not in output:
             sys.exit(f"{command} did not certify.")
         print(f"{seconds:7.2f} s  {command}", flush=True)
@@ -38,7 +32,7 @@ def main():
     L = lengths.state_length
     word = ("ud" * L)[:L]
     for digits in (None, 1000):
-        seconds, output = timed("-c", STATE.format(L=L, word=word, digits=digits))
+        output, seconds, _ = measured("-c", STATE.format(L=L, word=word, digits=digits))
         print(f"{seconds:7.2f} s  L = {L}, state {word}, digits = {digits}: {output.strip()}", flush=True)
 
 

@@ -11,22 +11,16 @@ primes at half of the roots of unity, and uses every core.
 import argparse
 import json
 import math
-import os
-import subprocess
 import sys
-import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
 from fractions import Fraction
 from functools import cache, partial
 from itertools import combinations
 
-import psutil
 from flint import acb, acb_poly, ctx, fmpq, fmpz, fmpz_mat, fmpz_poly, nmod, nmod_mat, nmod_poly
-
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+from processes import CORES, betheq, measured
 
 
 def column(width, spins):
@@ -180,28 +174,10 @@ def in_t(form):
     return [Fraction(int(polynomial[j].unique_fmpz()), 2 ** (len(form) - 1)) for j in range(len(form))]
 
 
-def measured(*arguments):
-    """The JSON that a Python process prints, its seconds, and the peak of its whole tree's resident bytes."""
-    with tempfile.TemporaryFile() as output:
-        started, peak = time.perf_counter(), 0
-        process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=output)
-        while process.poll() is None:
-            with suppress(psutil.Error, subprocess.TimeoutExpired):
-                peak = max(
-                    peak, sum(p.memory_info().rss for p in [process, *process.children(recursive=True)])
-                )
-                process.wait(0.05)
-        seconds = time.perf_counter() - started
-        output.seek(0)
-        return json.load(output), seconds, peak
-
-
 def ours(width, height, delta):
-    result, seconds, peak = measured(
-        "-m", "betheq", "torus", width, height, "--delta", delta, "--format", "json"
-    )
-    print(f"betheq  {width} x {height}, delta = {delta}: {seconds:.2f} s, {peak / 1e6:.0f} MB", flush=True)
-    return result["coefficients"], seconds
+    run = betheq(f"torus {width} {height} --delta {delta} --format json")
+    print(f"betheq  {width} x {height}, delta = {delta}: {run}", flush=True)
+    return json.loads(run.output)["coefficients"], run.seconds
 
 
 def main():
@@ -217,16 +193,17 @@ def main():
         return print(json.dumps(peer(width, height)))
 
     for delta in ("-1/2", "1"):  # so that no timed run compiles
-        measured("-m", "betheq", "torus", 8, 8, "--delta", delta, "--format", "json")
+        betheq(f"torus 8 8 --delta {delta}")
     print(f"{CORES} cores; whole processes; memory summed over the process tree")
     for delta in ("-1/2", "1"):
         ours(given.width, height, delta)
     coefficients, seconds = ours(width, height, "-1/2")
-    form, peer_seconds, peak = measured(__file__, "--peer", "--peer-width", width, "--height", height)
-    print(f"matrix  {width} x {height}, delta = -1/2: {peer_seconds:.2f} s, {peak / 1e6:.0f} MB")
+    run = measured(__file__, "--peer", "--peer-width", width, "--height", height)
+    print(f"matrix  {width} x {height}, delta = -1/2: {run}")
+    form = json.loads(run.output)
     if in_t(form) != list(map(Fraction, coefficients)):
         sys.exit("The two results DIFFER.")
-    print(f"All {len(form)} coefficients agree. Ratio: {peer_seconds / seconds:.1f}")
+    print(f"All {len(form)} coefficients agree. Ratio: {run.seconds / seconds:.1f}")
 
     plain = peer_estimate(width, height, momenta=False)
     print(

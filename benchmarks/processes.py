@@ -1,0 +1,49 @@
+"""Timing whole Python processes."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from typing import NamedTuple
+
+import psutil
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+
+
+class Run(NamedTuple):
+    output: str
+    seconds: float
+    peak: int  # resident bytes, summed over the process tree
+
+    def __str__(self):
+        return f"{self.seconds:8.2f} s {self.peak / 1e6:6.0f} MB"
+
+
+def measured(*arguments):
+    """Run Python with ``arguments``, and with no override of OpenBLAS."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS")}
+    with tempfile.TemporaryFile("w+") as output:
+        started, peak = time.perf_counter(), 0
+        process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=output, env=environment)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                tree = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in tree))
+            with suppress(subprocess.TimeoutExpired):
+                subprocess.Popen.wait(process, 0.1)
+        seconds = time.perf_counter() - started
+        if process.returncode:
+            sys.exit(f"Failed: {arguments}")
+        output.seek(0)
+        return Run(output.read(), seconds, peak)
+
+
+def betheq(line):
+    return measured("-m", "betheq", *line.split())
+
+
+def median_of(repeats, function, *arguments):
+    return sorted((function(*arguments) for _ in range(repeats)), key=lambda run: run.seconds)[repeats // 2]
