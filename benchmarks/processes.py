@@ -23,8 +23,9 @@ class Run(NamedTuple):
 
 
 def measured(*arguments):
-    """Run Python with ``arguments``, and with no override of OpenBLAS."""
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS")}
+    """Run Python with ``arguments``, with no override of OpenBLAS or of the bytecode cache."""
+    overrides = "OPENBLAS", "PYTHONDONTWRITEBYTECODE"
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(overrides)}
     with tempfile.TemporaryFile("w+") as output:
         started, peak = time.perf_counter(), 0
         process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=output, env=environment)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 import warnings
@@ -69,6 +70,8 @@ def _run() -> int:
 def main() -> None:
     # Our matrices are tiny: BLAS threads would only compete with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A worker needs the GIL for a moment between compiled calls, and should not wait 5 ms for it.
+    sys.setswitchinterval(2e-4)
     sys.set_int_max_str_digits(0)
     warnings.showwarning = _show_warning
     try:
@@ -84,4 +87,5 @@ def main() -> None:
         print("betheq: interrupted.", file=sys.stderr, flush=True)
         # A thread that is compiling cannot be stopped, and an ordinary exit would wait for it.
         os._exit(status)
+    gc.freeze()  # spares a last collection, which is a fifth of a short run
     sys.exit(status)

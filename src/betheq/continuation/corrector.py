@@ -95,7 +95,7 @@ def linearise(system: Tables, work: Scratch) -> Any:
         jacobian[system.gauge_row[term] * stride + system.column[system.gauge_variable[term]]] += conjugate(
             direction
         )
-    return factorise(n, work)
+    return factorise(n, system.sparse, work)
 
 
 @register_jitable

@@ -23,7 +23,7 @@ def _tables(words: Any) -> Tables:
         words[3],
         words[4],
         words[5],
-        pointer(words[6], index),
+        words[6],
         pointer(words[7], index),
         pointer(words[8], index),
         pointer(words[9], index),
@@ -34,8 +34,9 @@ def _tables(words: Any) -> Tables:
         pointer(words[14], index),
         pointer(words[15], index),
         pointer(words[16], index),
-        pointer(words[17], 0.0),
+        pointer(words[17], index),
         pointer(words[18], 0.0),
+        pointer(words[19], 0.0),
     )
 
 

@@ -126,7 +126,9 @@ def _to_size(method: str) -> Any:
 def _where(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     chosen, other = _operands(context, builder, signature.args[1:], values[1:])
     mask = _bits(builder, values[0])
-    return pack(builder, [builder.select(mask, x, y) for x, y in zip(chosen, other, strict=True)])
+    # The fence keeps LLVM from making masked stores of these, which are very slow on AMD processors.
+    pairs = zip(chosen, other, strict=True)
+    return pack(builder, [call(builder, "arithmetic.fence", builder.select(mask, x, y)) for x, y in pairs])
 
 
 def _anywhere(context: Any, builder: Any, signature: Any, values: Any) -> Any:

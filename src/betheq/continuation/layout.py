@@ -19,6 +19,7 @@ class Tables(NamedTuple):
     gauge_terms: int
     groups: int
     watched: int  # the unknowns before this one count in step control
+    sparse: int  # this many rows at the top have few entries, however far apart
     left: Any
     right: Any
     first_term: Any  # of each pair, and one more

@@ -14,7 +14,19 @@ _THRESHOLD = 16.0
 
 
 @register_jitable
-def factorise(n: int, work: Scratch) -> Any:
+def _eliminate_by_columns(n: int, k: int, work: Scratch) -> None:
+    """Subtract row ``k`` from those below, visiting only the columns where it is not zero."""
+    a, stride = work.jacobian, n + 2
+    for j in range(k + 1, work.last[k] + 1):
+        entry = a[k * stride + j]
+        if anywhere(size(entry) > 0.0):
+            for i in range(k + 1, n):
+                if work.first[i] <= k:
+                    a[i * stride + j] -= a[i * stride + k] * entry
+
+
+@register_jitable
+def factorise(n: int, sparse: int, work: Scratch) -> Any:
     """Overwrite the first ``n`` columns of the Jacobian with L, U, and reciprocals on the diagonal.
 
     Return the ``sign`` of the determinant.
@@ -47,7 +59,10 @@ def factorise(n: int, work: Scratch) -> Any:
             row = i * stride
             multiplier = a[row + k] = a[row + k] * inverse
             last[i] = max(last[i], last[k])
-            eliminate(a, row + k + 1, top + k + 1, last[k] - k, multiplier)
+            if k >= sparse:
+                eliminate(a, row + k + 1, top + k + 1, last[k] - k, multiplier)
+        if k < sparse:
+            _eliminate_by_columns(n, k, work)
     work.swap_rows[0] = swaps
     return orientation
 

@@ -35,7 +35,7 @@ class Quadratic:
         self.unknowns = self.watched = self.t = int(self.group_start[-1])
         self.one = self.t + 1
         self.rows, self.is_complex = rows, is_complex
-        # Rows and columns are factorised in the order of these.
+        # Rows and columns are factorised in the order of these. A negative position marks a sparse row.
         self.row_position = np.arange(rows, dtype=float)
         self.column_position = np.arange(self.unknowns, dtype=float)
         self.numbers: list[Any] = []
@@ -92,7 +92,8 @@ class Quadratic:
             filled[:, :n].argmax(axis=1),
             n - 1 - filled[:, n - 1 :: -1].argmax(axis=1),
         )
-        sizes = [n, self.rows, len(first_term), len(gauge_row), len(self.group_start) - 1, self.watched]
+        groups, sparse = len(self.group_start) - 1, int((self.row_position < 0).sum())
+        sizes = [n, self.rows, len(first_term), len(gauge_row), groups, self.watched, sparse]
         pairs = [left[first_term], right[first_term], np.append(first_term, len(row)), row]
         return sizes, [
             *pairs,

@@ -31,7 +31,7 @@ class Effort:
 
 EFFORTS = (
     # Settings: order, tolerance, reach, noise, corrections, floor, patience, most_steps.
-    Effort(53, Settings(8, 1e-2, 0.1, 1e-3, 4, 0.2, 5, 400)),
+    Effort(53, Settings(6, 1e-2, 0.1, 1e-3, 4, 0.2, 5, 400)),
     Effort(106, Settings(10, 1e-5, 3e-3, 1e-11, 5, 1e-4, 5, 1000)),
     Effort(212, Settings(10, 1e-6, 3e-4, 1e-21, 8, 1e-10, 6, 2000)),
     Effort(424, Settings(10, 1e-6, 3e-4, 1e-42, 11, 1e-16, 8, 4000)),

@@ -51,25 +51,26 @@ def _deliver(system: Tables, work: Scratch, paths: Paths, lane: int, result: Any
 
 
 @register_jitable
-def _correct(system: Tables, work: Scratch, settings: Settings, pending: Any) -> Any:
-    """Whether Newton's method settles close to the prediction, and the sign of the Jacobian there.
-
-    No contraction is asked of each step: where R is nearly a multiple of Q, steps mend R and Q in turn.
-    """
-    measure(system, work, settings)
-    moved = last = orientation = size(work.x[system.unknowns + 1]) * 0.0
-    for iteration in range(settings.corrections):
-        orientation = linearise(system, work)
-        last = newton_step(system, work)
-        moved += last
-        if iteration and not anywhere(pending & (last > settings.noise) & (moved < settings.reach)):
-            break
-    return (moved < settings.reach) & (last < settings.noise), orientation
+def _refill(system: Tables, work: Scratch, paths: Paths, free: Any, following: int) -> Any:
+    """Give ``free`` lanes the paths from ``following`` on. Return those that got one, and the next path."""
+    started = free
+    for lane in range(lane_count(work.x)):
+        if is_set(free, lane):
+            _load(system, work, paths, lane, following)
+            started = with_lane(started, lane, following < paths.number)
+            following += 1
+    for i in range(system.unknowns):
+        work.earlier_size[i] = where(free, size(work.x[i]), work.earlier_size[i])
+    return started, following
 
 
 @register_jitable
 def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> None:
-    """Deliver the end of each path that is not lost, with the number of its steps."""
+    """Deliver the end of each path that is not lost, with the number of its steps.
+
+    A point is accepted if Newton's method settles close to the prediction. No contraction is asked of each
+    Newton step: where R is nearly a multiple of Q, steps mend R and Q in turn.
+    """
     x, n, terms = work.x, system.unknowns, settings.order + 1
     series, older = work.series, work.older_series
     lanes, following = lane_count(x), 0
@@ -77,35 +78,41 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
         _load(system, work, paths, lane, 0)
     one = x[n + 1]
     zero = steps = step = rejections = orientation = size(one - one)
-    fresh = size(one) > 0.0
-    pending = final = without(fresh, fresh)
+    free = size(one) > 0.0
+    nowhere = pending = final = accepted = without(free, free)
     while True:
-        if anywhere(fresh):
-            for lane in range(lanes):
-                if is_set(fresh, lane):
-                    _load(system, work, paths, lane, following)
-                    pending = with_lane(pending, lane, following < paths.number)
-                    following += 1
-            for i in range(n):
-                work.earlier_size[i] = where(fresh, size(x[i]), work.earlier_size[i])
-            steps, rejections = where(fresh, zero, steps), where(fresh, zero, rejections)
-        if not anywhere(pending):
-            return
+        fresh, moved = nowhere, zero
+        for iteration in range(settings.corrections):
+            # Most last steps are short and need one correction, and most starts need only one too.
+            refilling = iteration < 2 and anywhere(free)
+            if refilling:
+                started, following = _refill(system, work, paths, free, following)
+                steps, rejections = where(free, zero, steps), where(free, zero, rejections)
+                moved, final = where(free, zero, moved), without(final, free)
+                fresh, pending, free = fresh | started, pending | started, nowhere
+            if not anywhere(pending | free):
+                return
+            if refilling or not iteration:
+                measure(system, work, settings)
+            found = linearise(system, work)
+            last = newton_step(system, work)
+            moved += last
+            # A real path keeps its sign. Two paths that nearly cross have opposite signs, so a jump shows.
+            orientation = where(fresh, found, orientation)
+            accepted = (moved < settings.reach) & (last < settings.noise) & (found * orientation > 0.0)
+            arrived = pending & accepted & final
+            if anywhere(arrived):
+                for lane in range(lanes):
+                    if is_set(arrived, lane):
+                        _deliver(system, work, paths, lane, x, steps)
+                free, pending = free | arrived, without(pending, arrived)
+            if iteration and not anywhere(pending & (last > settings.noise) & (moved < settings.reach)):
+                break
 
-        accepted, found = _correct(system, work, settings, pending)
-        # A real path keeps its sign. Two paths that nearly cross have opposite signs, so a jump shows.
-        orientation = where(fresh, found, orientation)
-        accepted = accepted & (found * orientation > 0.0)
         # Rejections fade slowly, so a hard path keeps to short steps, and a hopeless one is soon given up.
         rejections = where(accepted, rejections * 0.9, rejections + 1.0)
-        arrived = without(pending & accepted & final, fresh)
         lost = without(fresh, accepted) | (rejections > settings.patience) | (steps > settings.most_steps)
-        if anywhere(arrived):
-            for lane in range(lanes):
-                if is_set(arrived, lane):
-                    _deliver(system, work, paths, lane, x, steps)
-        fresh = pending & (arrived | lost)
-        pending = without(pending, fresh)
+        free, pending = free | (pending & lost), without(pending, lost)
         if not anywhere(pending):
             continue
 

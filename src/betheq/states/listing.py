@@ -17,6 +17,14 @@ from betheq.counting.sources import Source
 from betheq.states.normalisation import Normalisation
 
 _CHUNK = 1 << 16
+_ROW = np.dtype([("block", "i4"), ("rank", "i8"), ("energy", "f8"), ("momentum", "i2")])
+
+
+def _lowest(energies: NDArray[np.float64], most: int | None) -> Any:
+    """An index that keeps the ``most`` lowest energies, and any that tie with them."""
+    if most is None or most >= len(energies):
+        return slice(None)
+    return energies <= np.partition(energies, most - 1)[most - 1]
 
 
 @dataclass(frozen=True)
@@ -85,25 +93,19 @@ class Listing:
             )
 
     def _in_order(self, most: int | None = None) -> NDArray[Any]:
-        row = np.dtype([("block", "i4"), ("rank", "i8"), ("energy", "f8"), ("momentum", "i2")])
-        pieces, keys = [np.empty(0, dtype=row)], []
+        pieces = [np.empty(0, dtype=_ROW)]
         for number, ranks, energies, momenta in self._columns():
-            if most is not None and most < len(ranks):
-                low = energies <= np.partition(energies, most)[most]
-                ranks, energies, momenta = ranks[low], energies[low], momenta[low]
-            piece = np.empty(len(ranks), dtype=row)
-            piece["block"], piece["rank"], piece["energy"], piece["momentum"] = (
-                number,
-                ranks,
-                energies,
-                momenta,
-            )
+            low = _lowest(energies, most)
+            piece = np.empty(len(ranks := ranks[low]), dtype=_ROW)
+            piece["block"], piece["rank"] = number, ranks
+            piece["energy"], piece["momentum"] = energies[low], momenta[low]
             pieces.append(piece)
-            keys.append(np.packbits(self._blocks[number][0].spins(ranks), axis=1))
         rows = np.concatenate(pieces)
-        if not keys:
-            return rows
+        if len(rows := rows[_lowest(rows["energy"], most)]) < 2:
+            return rows[:most]
         # Ids sort by word, then suffix, which is the order of the blocks.
+        blocks = np.split(rows, np.flatnonzero(np.diff(rows["block"])) + 1)
+        keys = [np.packbits(self._blocks[part["block"][0]][0].spins(part["rank"]), axis=1) for part in blocks]
         return rows[np.lexsort((rows["block"], *np.concatenate(keys).T[::-1], rows["energy"]))[:most]]
 
     @cached_property
