@@ -58,12 +58,13 @@ def test_results_do_not_depend_on_the_threads(monkeypatch):
 
 @pytest.mark.filterwarnings("ignore::betheq.Notice")
 @pytest.mark.parametrize(
-    ("delta", "twist"), [("1/2", 0), (0.503, 0.01), (1e-6, 0), ("1/2", 1e-7), (0.9, 0), (100, 0), (-10, 0.3)]
+    ("delta", "twist"),
+    [("1/2", 0), (0.503, 0.01), (1e-6, 0), ("1/2", 1e-7), (0.9, 0), (100, 0), (-10, 0.3), (2, 1e-7)],
 )
 def test_an_id_names_the_same_state_however_it_is_solved(delta, twist):
     """Two paths that trade places pass every count. Near walls, loose tracking did that."""
     chain = Chain(8, delta=delta, twist=twist)
-    for found in solve(chain, M=4)[::3]:
+    for found in [*solve(chain, M=2)[::2], *solve(chain, M=4)[::4]]:
         alone = state(chain, found.id)
         assert (alone.momentum, alone.energy) == (found.momentum, pytest.approx(found.energy, abs=1e-12))
         np.testing.assert_allclose(alone.roots, found.roots, atol=1e-9)

@@ -76,14 +76,13 @@ def _spread(shape: Shape) -> float:
     Near a wall a root lies far out, and for Δ > 1 a string of k roots spans a factor q^{2k} in z.
     """
     basis = shape.basis
-    if basis.is_complex:
-        return math.exp(-min(float(basis.eta.real) * shape.m, 40))
     if shape.su2:
         return 1.0
     heights = [0] if basis.rational else range(-shape.m, shape.n + 1)
-    sines = (wronskian.sine_cosine(basis, shape.alpha, k)[0].real for k in heights)
+    sines = (wronskian.sine_cosine(basis, shape.alpha, k)[0] for k in heights)
     # An exact wall that is not an inner one is never visited.
-    return min([1.0, *(2 * abs(float(sine)) for sine in sines if not sine.contains(0))])
+    to_wall = min([1.0, *(2 * float(abs(sine)) for sine in sines if not sine.contains(0))])
+    return to_wall * math.exp(-min(float(basis.eta.real) * shape.m, 40))
 
 
 def _adapted(settings: Settings, shape: Shape) -> Settings:
