@@ -53,9 +53,8 @@ def random_chains():
 
 def hard():
     for delta, twist in (("1/2+1e-6", 0), ("1/2", 1e-7), (100, 0), ("1-1e-6", 0), ("1+1e-6", 0), (1, 1e-7)):
-        print(
-            f"L = 8, delta = {delta}, twist = {twist}: {seconds_for(Chain(8, delta=delta, twist=twist)):.2f} s"
-        )
+        seconds = seconds_for(Chain(8, delta=delta, twist=twist))
+        print(f"L = 8, delta = {delta}, twist = {twist}: {seconds:.2f} s")
 
 
 if __name__ == "__main__":

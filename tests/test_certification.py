@@ -7,7 +7,8 @@ from flint import arb
 from betheq import Chain, solve
 from betheq.chain import working_precision
 from betheq.continuation import wronskian
-from betheq.continuation.refinement import equations_of, krawczyk, linearised, refine
+from betheq.continuation.ball_equations import equations_of, linearised
+from betheq.continuation.refinement import krawczyk, refine
 from betheq.errors import IncompleteError
 from betheq.precision import certification
 from betheq.precision.certification import certify_records

@@ -146,7 +146,7 @@ def test_without_matplotlib_diagrams_work_and_pictures_say_what_to_install(monke
     for suffix, opening in ((".dot", "digraph"), (".tex", r"\begin{tikzpicture}")):
         run("tower -L 6 --delta 1/2 --state uuuuuu", tmp_path / f"tower{suffix}")
         assert opening in (tmp_path / f"tower{suffix}").read_text()
-    with pytest.raises(InputError, match=r"pip install 'betheq\[plot\]'"):
+    with pytest.raises(InputError, match=r'pip install "\.\[plot\]"'):
         run("spectrum -L 60 --delta 1/2", tmp_path / "spectrum.png")
 
 

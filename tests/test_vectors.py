@@ -105,7 +105,7 @@ def test_vectors_and_momenta_in_quspin():
     H = operators.hamiltonian(terms, [], basis=basis, dtype=np.complex128, **quiet)
     blocks = [bases.spin_basis_1d(L, Nup=L - M, kblock=k, pauli=0) for k in range(L)]
     for state in betheq.solve(Chain(L, delta=-0.5), M=M):
-        vector = state.vector(basis="quspin")
+        vector = state.vector()
         assert_allclose(H.dot(vector), (state.energy - L / 4) * vector, atol=1e-11)
         columns = blocks[-state.momentum % L].get_proj(np.complex128, pcon=True)
         assert np.linalg.norm(columns.conj().T @ vector) == pytest.approx(1)
@@ -146,8 +146,6 @@ def test_doubtful_data_gives_no_vector():
 
 def test_bad_requests_name_the_fix():
     state = betheq.solve(Chain(4, delta=0.5), M=1)[0]
-    with pytest.raises(InputError, match="Choose betheq or quspin"):
-        state.vector(basis="xdiag")
     with pytest.raises(InputError, match="spin must be one of"):
         state.transfer(U, spin=0.3)
     with pytest.raises(InputError, match="u must be a finite"):

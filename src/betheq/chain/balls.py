@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 
-from flint import arb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq
 
 # flint keeps one precision for the whole process, so threads take turns.
 _TURN = threading.RLock()
@@ -32,3 +32,10 @@ def ball(value: Fraction) -> arb:
 def midpoint(value: arb) -> Fraction:
     mantissa, exponent = value.mid().man_exp()
     return int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def principal_log(z: acb) -> acb:
+    """The logarithm, with Im in (−π, π]. A ball that straddles the cut is taken to be on it."""
+    if z.real < 0 and z.imag.contains(0):
+        return (-z).log() + acb(0, arb.pi())
+    return z.log()

@@ -65,13 +65,8 @@ class Counts(Printable):
         headings = ["M", "total", "primitive", "regular", "+inf", "-inf", "both"]
         headings += ["descendant", "n+ = n-", "n+ > n-", "n+ < n-"]
         rows = [[str(number) for number in asdict(sector).values()] for sector in self.sectors]
-        return [
-            Table(
-                f"{self.chain}: {integer_text(primitive)} primitive and {integer_text(descendant)} descendant states",
-                headings,
-                rows,
-            )
-        ]
+        totals = f"{integer_text(primitive)} primitive and {integer_text(descendant)} descendant states"
+        return [Table(f"{self.chain}: {totals}", headings, rows)]
 
 
 def _kind(member: Member, primitive: bool) -> str:

@@ -26,7 +26,9 @@ def require_matplotlib() -> ModuleType:
     try:
         import matplotlib
     except ImportError:
-        raise InputError("Pictures need Matplotlib. Install it with: pip install 'betheq[plot]'") from None
+        raise InputError(
+            'Pictures need Matplotlib: run pip install ".[plot]" in the betheq folder.'
+        ) from None
     return matplotlib
 
 

@@ -12,15 +12,16 @@ import numpy as np
 from flint import acb, acb_poly, arb, arb_poly
 
 from betheq.chain import working_precision
-from betheq.continuation.refinement import equations_of, parallel, refine
+from betheq.continuation.ball_equations import equations_of
+from betheq.continuation.refinement import parallel, refine
 from betheq.continuation.wronskian import Shape
 from betheq.counting.families import Family
 from betheq.counting.sources import Source
 from betheq.errors import BetheqError, IncompleteError
 from betheq.progress import progress_bar
+from betheq.solving.processes import Runner, worker_processes
 from betheq.states.ball_roots import ball_roots
 from betheq.states.listing import Selection
-from betheq.torus.processes import Runner, worker_processes
 
 _BITS = (64, 256, 1024, 4096)  # what one precision leaves open goes to the next
 _BATCH = 64

@@ -14,9 +14,9 @@ from betheq.algebraic.least_squares import least_squares
 from betheq.algebraic.towers import AlgebraicTower
 from betheq.chain import working_precision
 from betheq.continuation import wronskian
+from betheq.continuation.ball_equations import linearised
 from betheq.continuation.basis import basis_of, elements
 from betheq.continuation.records import empty_records
-from betheq.continuation.refinement import linearised
 from betheq.continuation.wronskian import Shape
 from betheq.counting.families import Family, families
 from betheq.errors import IncompleteError

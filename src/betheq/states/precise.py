@@ -8,7 +8,9 @@ from typing import Any
 from flint import acb, acb_poly, arb
 
 from betheq.chain import Chain, working_precision
-from betheq.continuation.refinement import equations_of, refine
+from betheq.chain.balls import principal_log
+from betheq.continuation.ball_equations import equations_of
+from betheq.continuation.refinement import refine
 from betheq.counting.families import Family, Member
 from betheq.states.ball_roots import ball_roots
 from betheq.states.frames import Polynomials, carried, polynomials
@@ -19,13 +21,6 @@ def transfer_at(chain: Chain, coefficients: list[acb], u: acb) -> acb:
     if chain.regime == "isotropic":
         return acb_poly(coefficients)(u)
     return acb_poly(coefficients)((2 * u).exp()) * (-chain.L * u).exp()
-
-
-def _log(z: acb) -> acb:
-    """The logarithm, with Im in (−π, π]. A ball that straddles the cut is taken to be on it."""
-    if z.real < 0 and z.imag.contains(0):
-        return (-z).log() + acb(0, arb.pi())
-    return z.log()
 
 
 @lru_cache(maxsize=1024)
@@ -60,7 +55,7 @@ class Precise:
         """The regular roots u, or at |Δ| = 1 x, in no particular order."""
         with working_precision(self.working_bits):
             roots = ball_roots(self.polynomials.q)
-            return roots if self.shape.basis.rational else [_log(z) / 2 for z in roots]
+            return roots if self.shape.basis.rational else [principal_log(z) / 2 for z in roots]
 
     @cached_property
     def string_values(self) -> list[acb]:
@@ -73,7 +68,7 @@ class Precise:
         """The centres of the FM strings, in the same order. Each r is real."""
         ell = self.family.chain.ell or 1
         with working_precision(self.working_bits):
-            return [_log(acb((-1) ** (ell - 1) * r.real)) / (2 * ell) for r in self.string_values]
+            return [principal_log(acb((-1) ** (ell - 1) * r.real)) / (2 * ell) for r in self.string_values]
 
     def whole_q(self, member: Member) -> list[acb]:
         """Q_0..Q_M of a member of the tower. The last that is not zero is 1."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -103,11 +103,11 @@ class State(Printable):
 
         return minimal_polynomial(self)
 
-    def vector(self, basis: Literal["betheq", "quspin"] = "betheq") -> NDArray[np.complex128]:
-        """The normalised eigenvector in the M sector, in the order of ``betheq.operators`` or of QuSpin."""
+    def vector(self) -> NDArray[np.complex128]:
+        """The normalised eigenvector in the M sector, ordered as ``operators.basis`` and QuSpin are."""
         from betheq.states.vectors import state_vector
 
-        return state_vector(self, basis)
+        return state_vector(self)
 
     def to_json(self) -> dict[str, Any]:
         return exports.state_json(self)

@@ -10,7 +10,7 @@ from flint import acb, ctx
 from numpy.typing import ArrayLike, NDArray
 
 from betheq import operators
-from betheq.errors import BetheqError, InputError
+from betheq.errors import BetheqError
 from betheq.operators.eigenvectors import require_room
 from betheq.operators.spectral import twice_spin
 from betheq.states.precise import transfer_at
@@ -21,10 +21,7 @@ if TYPE_CHECKING:
 _DIGITS, _LAST_RESORT_DIGITS = 70, 600
 
 
-def state_vector(state: State, basis: str) -> NDArray[np.complex128]:
-    # The basis of betheq.operators is in QuSpin's order, so the two names give one vector.
-    if basis not in ("betheq", "quspin"):
-        raise InputError(f"There is no basis {basis!r}. Choose betheq or quspin.")
+def state_vector(state: State) -> NDArray[np.complex128]:
     require_room(state.chain, state.M)
     try:
         return _vector(state, _DIGITS)

@@ -10,9 +10,9 @@ from typing import Any
 from flint import acb, arb
 
 from betheq.chain import Chain, Number, whole_number, working_precision
+from betheq.chain.balls import principal_log
 from betheq.chain.expression import as_text, evaluate
 from betheq.errors import BetheqError, InputError
-from betheq.states.precise import _log
 from betheq.torus.lattice import Torus
 from betheq.torus.powers import Wanted
 from betheq.torus.trace import tracer
@@ -109,4 +109,4 @@ def log_partition_function(
     if not values[0].overlaps(values[-1]):
         raise BetheqError(f"The two channels of the {torus} differ. No result is given.")
     with working_precision(bits + 128):
-        return _log(values[0]) if values[0] != 0 else acb(arb("-inf"))
+        return principal_log(values[0]) if values[0] != 0 else acb(arb("-inf"))

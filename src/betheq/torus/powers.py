@@ -12,9 +12,10 @@ from flint import acb, acb_poly, arb, arb_poly
 from numpy.typing import NDArray
 
 from betheq.chain import Chain, working_precision
+from betheq.continuation.ball_equations import equations_of
 from betheq.continuation.basis import Basis, basis_of
 from betheq.continuation.records import Records
-from betheq.continuation.refinement import equations_of, refine
+from betheq.continuation.refinement import refine
 from betheq.continuation.wronskian import Shape
 from betheq.counting.sources import Source
 from betheq.errors import BetheqError

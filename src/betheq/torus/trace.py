@@ -18,11 +18,11 @@ from betheq.continuation.records import record_type
 from betheq.display import byte_text, integer_text
 from betheq.errors import InputError
 from betheq.progress import progress_bar
+from betheq.solving.processes import Runner, in_process, worker_processes
 from betheq.solving.threads import worker_count
 from betheq.torus.lattice import Torus, row_remedy
 from betheq.torus.multiplicities import momentum_weights, source_weights
 from betheq.torus.powers import Batch, Wanted, lone_site, sum_of_powers, unpacked
-from betheq.torus.processes import Runner, in_process, worker_processes
 
 _BATCH_SECONDS = 1.0
 _IN_PROCESS_SECONDS = 0.5

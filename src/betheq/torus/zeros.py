@@ -11,9 +11,9 @@ from flint import acb, acb_poly, arb_poly, fmpz_poly
 
 from betheq.chain import working_precision
 from betheq.errors import InputError
+from betheq.solving.processes import worker_processes
 from betheq.torus.exact import basis_balls
 from betheq.torus.powers import Packed, packed, unpacked
-from betheq.torus.processes import worker_processes
 from betheq.torus.rounding import Field
 
 _LARGEST_IN_PROCESS = 300  # the degree of the norm
