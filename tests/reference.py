@@ -1,9 +1,10 @@
 """Dense matrices built from the definitions, sharing nothing with the package."""
 
 from functools import cache
-from itertools import combinations
+from itertools import accumulate, combinations
 
 import numpy as np
+from scipy.sparse import csr_array
 
 
 @cache
@@ -37,11 +38,15 @@ def translation(L, M, twist):
 def levels(L, M, delta, twist):
     """The energies at each momentum n, by diagonalising H on the eigenvectors of the translation."""
     H = hamiltonian(L, M, delta, twist)
-    U = translation(L, M, twist) * np.exp(1j * M * twist / L)
-    offset = np.exp(-1j * np.pi / (2 * L))  # makes the real parts of the L eigenvalues differ
-    values, vectors = np.linalg.eigh((offset * U + (offset * U).conj().T) / 2)
-    blocks = (vectors[:, abs(values - (offset * np.exp(2j * np.pi * n / L)).real) < 1e-8] for n in range(L))
-    return [np.linalg.eigvalsh(V.conj().T @ H @ V) for V in blocks]
+    U = csr_array(translation(L, M, twist) * np.exp(1j * M * twist / L))
+    leads = [c == min((c | c << L) >> k & (1 << L) - 1 for k in range(L)) for c in configurations(L, M)]
+    orbits = list(accumulate(range(L - 1), lambda moved, _: U @ moved, initial=np.eye(len(H))[:, leads]))
+    energies = []
+    for V in np.fft.fft(orbits, axis=0):
+        norms = np.linalg.norm(V, axis=0)
+        V = V[:, norms > 0.5] / norms[norms > 0.5]
+        energies.append(np.linalg.eigvalsh(V.conj().T @ H @ V))
+    return energies
 
 
 def transfer_matrix(L, M, eta, twist, u):

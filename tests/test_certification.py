@@ -137,7 +137,9 @@ def test_the_balls_hold_a_solution_of_the_trackers_system(given):
     shape, x = refine(source, 1, records[source][1], 500)
     with working_precision(shape.basis.bits):
         residual, _ = linearised(wronskian.whole_chain(shape), x)
-        assert all(value.contains(0) and value.rad() < 2.0**-480 for value in residual.entries())
+        # With SU(2) the last row only picks R modulo Q, which the balls pick in another way.
+        rows = residual.entries()[: -1 if shape.su2 else None]
+        assert all(value.contains(0) and value.rad() < 2.0**-480 for value in rows)
 
 
 @pytest.mark.parametrize("given", REGIMES, ids=str)
