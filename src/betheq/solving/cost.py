@@ -25,15 +25,15 @@ from betheq.storage import files, layout
 # The time model. Each cost is for one path on one core at L = 18, and grows as a power of L.
 _REFERENCE_LENGTH = 18
 _LENGTH_POWER = 3
-_PATH_SECONDS = 25e-6  # at Δ = 1/2
-_SLOWER_NEAR_ISOTROPIC = 20  # near |Δ| = 1 but not at it, where the basis is not the z monomials
-_SLOWER_MASSIVE = 3
-_SLOWER_ABOVE_HALF = 1.5  # 1/2 < |Δ| ≤ 1, where more paths need more than doubles
+_PATH_SECONDS = 80e-6  # at Δ = 1/2
+_SLOWER_NEAR_ISOTROPIC = 25  # near |Δ| = 1 but not at it, where the basis is not the z monomials
+_SLOWER_MASSIVE = 5
+_SLOWER_ABOVE_HALF = 2  # 1/2 < |Δ| ≤ 1, where more paths need more than doubles
 _CHECK_SECONDS = 2e-6
 _CERTIFY_SECONDS = 10e-3
 _REFINE_SECONDS = 20e-3  # to few digits; it doubles at _REFINE_DIGITS
 _REFINE_DIGITS = 400
-_STATE_TEXT_SECONDS = 200e-6  # one state as JSON or CSV
+_STATE_TEXT_SECONDS = 300e-6  # one state as JSON or CSV
 _START_SECONDS = 1.0
 
 _BASE_MEMORY = 400e6
@@ -77,7 +77,8 @@ class Estimate(Printable):
     def _tables(self) -> list[Table]:
         unit, size = next((pair for pair in _UNITS if self.seconds >= 2 * pair[1]), _UNITS[-1])
         row = [integer_text(self.states), integer_text(self.paths), str(self.workers)]
-        row += [f"{float(f'{self.seconds / size:.2g}'):g} {unit}", byte_text(self.memory)]
+        amount = float(f"{self.seconds / size:.2g}")
+        row += [f"{amount:g} {unit[:-1] if amount == 1 else unit}", byte_text(self.memory)]
         row += [byte_text(self.disk) if self.disk else "none"]
         headings = ["states", "paths", "workers", "time", "memory", "disk"]
         return [Table(f"Estimate for {self.chain}", headings, [row])]
