@@ -33,9 +33,10 @@ for L in map(int, sys.argv[1:] or (24, 28, 32)):
     chain = Chain(L, delta="1/2")
     seconds, efforts = zip(*sample(chain), strict=True)
     size, shares = estimate(chain, output="run.h5", workers=1), np.bincount(np.concatenate(efforts))
+    mean, error = np.mean(seconds), np.std(seconds) / RUNS**0.5
     print(
-        f"L = {L}: {size.paths:,} paths of {np.mean(seconds) * 1e6:.0f}",
-        f"± {np.std(seconds) / RUNS**0.5 * 1e6:.0f} us, {size.paths * np.mean(seconds) / 3600:.3g} core hours",
+        f"L = {L}: {size.paths:,} paths of {mean * 1e6:.0f} ± {error * 1e6:.0f} us,",
+        f"{size.paths * mean / 3600:.3g} core hours",
         f"(--dry-run: {size.seconds / 3600:.3g}), {size.memory / 1e9:.2g} GB, disk {size.disk / 1e9:.3g} GB;",
         *(f"{n / shares.sum():.1%} in {e.bits} bits" for n, e in zip(shares, EFFORTS, strict=False)),
         flush=True,

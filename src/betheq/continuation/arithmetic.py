@@ -84,6 +84,11 @@ def dot(x: Any, i: int, y: Any, j: int, stride: int, count: int, total: Any) -> 
     return total
 
 
+def clear(x: Any, i: int, count: int, zero: Any) -> None:
+    for k in range(count):
+        x[i + k] = zero
+
+
 def eliminate(x: Any, i: int, j: int, count: int, factor: Any) -> None:
     """x[i + k] −= ``factor``·x[j + k] for k < ``count``."""
     for k in range(count):

@@ -6,7 +6,7 @@ from typing import Any
 
 from numba.extending import register_jitable
 
-from betheq.continuation.arithmetic import conjugate, constant, larger, reciprocal, size, square_root
+from betheq.continuation.arithmetic import clear, conjugate, constant, larger, reciprocal, size, square_root
 from betheq.continuation.layout import Scratch, Settings, Tables
 from betheq.continuation.linear import back_substitute, factorise
 
@@ -73,10 +73,10 @@ def linearise(system: Tables, work: Scratch) -> Any:
     x, jacobian, n = work.x, work.jacobian, system.unknowns
     one, stride = x[n + 1], n + 2
     zero = one - one
-    for entry in range(n * stride):
-        jacobian[entry] = zero
     for row in range(n):
         work.first[row], work.last[row] = system.first_column[row], system.last_column[row]
+        clear(jacobian, row * stride + work.first[row], work.last[row] + 1 - work.first[row], zero)
+        jacobian[row * stride + n] = jacobian[row * stride + n + 1] = zero
         work.pivot_scale[row] = work.row_scale[row]
     for pair in range(system.pairs):
         left, right = system.left[pair], system.right[pair]

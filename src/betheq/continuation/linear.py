@@ -6,11 +6,11 @@ from typing import Any
 
 from numba.extending import register_jitable
 
-from betheq.continuation.arithmetic import anywhere, dot, eliminate, reciprocal, sign, size, where
+from betheq.continuation.arithmetic import anywhere, clear, dot, eliminate, reciprocal, sign, size, where
 from betheq.continuation.layout import Scratch
 
-# Rows are swapped only for a pivot this much better, since a swap costs as much as an elimination.
-_THRESHOLD = 16.0
+# Rows are swapped only for a pivot this much better, since a swap in any lane widens the band for all.
+_THRESHOLD = 256.0
 
 
 @register_jitable
@@ -25,45 +25,68 @@ def _eliminate_by_columns(n: int, k: int, work: Scratch) -> None:
                     a[i * stride + j] -= a[i * stride + k] * entry
 
 
+@register_jitable(forceinline=True)
+def _widen(n: int, work: Scratch, i: int, first: int, last: int) -> None:
+    """Extend the band of row ``i`` to these columns. Outside its band a row is never touched, nor cleared."""
+    row, zero = i * (n + 2), work.x[n + 1] - work.x[n + 1]
+    if first < work.first[i]:
+        clear(work.jacobian, row + first, work.first[i] - first, zero)
+        work.first[i] = first
+    if last > work.last[i]:
+        clear(work.jacobian, row + work.last[i] + 1, last - work.last[i], zero)
+        work.last[i] = last
+
+
+@register_jitable(forceinline=True)
+def _choose_pivot(n: int, k: int, work: Scratch, orientation: Any) -> Any:
+    """Swap rows into place ``k``, in the lanes where they are better. Each swap negates ``orientation``."""
+    a, first, last, scale = work.jacobian, work.first, work.last, work.pivot_scale
+    top, reversal = k * (n + 2), sign(-work.x[n + 1])
+    bar = size(a[top + k]) * _THRESHOLD
+    for i in range(k + 1, n):
+        if first[i] > k:
+            continue
+        row = i * (n + 2)
+        better = size(a[row + k]) * scale[k] > bar * scale[i]
+        if anywhere(better):
+            _widen(n, work, i, first[k], last[k])
+            _widen(n, work, k, first[i], last[i])
+            for j in range(first[k], last[k] + 1):
+                upper, lower = a[top + j], a[row + j]
+                a[top + j], a[row + j] = where(better, lower, upper), where(better, upper, lower)
+            scale[k], scale[i] = where(better, scale[i], scale[k]), where(better, scale[k], scale[i])
+            swaps = work.swap_rows[0]
+            work.swap_mask[swaps], work.swap_rows[0] = better, swaps + 1
+            work.swap_rows[2 * swaps + 1], work.swap_rows[2 * swaps + 2] = k, i
+            orientation = where(better, orientation * reversal, orientation)
+            bar = size(a[top + k]) * _THRESHOLD
+    return orientation
+
+
 @register_jitable
 def factorise(n: int, sparse: int, work: Scratch) -> Any:
     """Overwrite the first ``n`` columns of the Jacobian with L, U, and reciprocals on the diagonal.
 
     Return the ``sign`` of the determinant.
     """
-    a, first, last, scale, stride = work.jacobian, work.first, work.last, work.pivot_scale, n + 2
-    swaps, orientation, reversal = 0, sign(work.x[n + 1]), sign(-work.x[n + 1])
+    a, first, last, stride = work.jacobian, work.first, work.last, n + 2
+    work.swap_rows[0], orientation = 0, sign(work.x[n + 1])
     for k in range(n):
         top = k * stride
-        for i in range(k + 1, n):
-            if first[i] > k:
-                continue
-            row = i * stride
-            better = size(a[row + k]) * scale[k] > size(a[top + k]) * scale[i] * _THRESHOLD
-            if anywhere(better):
-                first[i] = first[k] = min(first[i], first[k])
-                last[i] = last[k] = max(last[i], last[k])
-                for j in range(first[k], last[k] + 1):
-                    upper, lower = a[top + j], a[row + j]
-                    a[top + j], a[row + j] = where(better, lower, upper), where(better, upper, lower)
-                scale[k], scale[i] = where(better, scale[i], scale[k]), where(better, scale[k], scale[i])
-                work.swap_mask[swaps] = better
-                work.swap_rows[2 * swaps + 1], work.swap_rows[2 * swaps + 2] = k, i
-                swaps += 1
-                orientation = where(better, orientation * reversal, orientation)
+        orientation = _choose_pivot(n, k, work, orientation)
         inverse = a[top + k] = reciprocal(a[top + k])
         orientation *= sign(inverse)
+        end = last[k]
         for i in range(k + 1, n):
             if first[i] > k:
                 continue
             row = i * stride
             multiplier = a[row + k] = a[row + k] * inverse
-            last[i] = max(last[i], last[k])
+            _widen(n, work, i, k, end)
             if k >= sparse:
-                eliminate(a, row + k + 1, top + k + 1, last[k] - k, multiplier)
+                eliminate(a, row + k + 1, top + k + 1, end - k, multiplier)
         if k < sparse:
             _eliminate_by_columns(n, k, work)
-    work.swap_rows[0] = swaps
     return orientation
 
 

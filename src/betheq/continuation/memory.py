@@ -69,6 +69,13 @@ def _dot(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.load(total)
 
 
+def _clear(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    x, i, count, zero = values
+    with _tight_loop(builder, count) as k:
+        builder.store(zero, builder.gep(x, [builder.add(i, k)]))
+    return context.get_dummy_value()
+
+
 def _eliminate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     x, i, j, count, factor = values
     algebra = signature.args[-1].algebra(builder)
@@ -101,6 +108,7 @@ define(
     _dot,
     (_POINTER, _INDEX, _POINTER, _INDEX, _INDEX, _INDEX, Lanes),
 )
+define(arithmetic.clear, lambda x, i, count, zero: types.none, _clear, (_POINTER, _INDEX, _INDEX, Lanes))
 define(
     arithmetic.eliminate,
     lambda x, i, j, count, factor: types.none,

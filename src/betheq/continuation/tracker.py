@@ -135,13 +135,14 @@ def _polish(system: Tables, work: Scratch, settings: Settings) -> Any:
     """Newton's method down to ``settings.noise``. Return the last step, or NaN if the first was large."""
     measure(system, work, settings)
     linearise(system, work)
-    error = first = newton_step(system, work)
+    error = first = previous = newton_step(system, work)
     for iteration in range(1, settings.corrections):
         if not anywhere(error > settings.noise):
             break
-        if iteration > 1:
+        # With the old factorisation, each step shrinks by the same ratio as the last did.
+        if iteration > 1 and anywhere((error > settings.noise) & (error * error > previous * settings.noise)):
             linearise(system, work)
-        error = newton_step(system, work)
+        previous, error = error, newton_step(system, work)
     return where(first < settings.reach, error, error * _NAN)
 
 
