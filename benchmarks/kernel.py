@@ -6,7 +6,7 @@ python benchmarks/kernel.py
 import time
 
 import numpy as np
-from processes import betheq, measured, median_of
+from processes import betheq, measured
 
 from betheq import Chain
 from betheq.continuation import tracker
@@ -99,8 +99,12 @@ def main():
         print(f"L = {L}: {flops / 1e6:.2f} Mflop and {seconds * 1e6:.0f} us a solution,", end=" ")
         print(f"{rate / 1e9:.1f} Gflop/s, {rate / peak:.0%} of that")
     for L in (18, 20):
-        one, two = (median_of(3, betheq, f"solve -L {L} --delta 1/2 --workers {n}").seconds for n in (1, 2))
-        print(f"L = {L}: one thread {one:.2f} s, two {two:.2f} s, ratio {one / two:.2f}")
+        # In turns, so that a drift in the machine's speed cancels.
+        line = f"solve -L {L} --delta 1/2 --workers"
+        one, two = np.transpose([[betheq(f"{line} {n}").seconds for n in (1, 2)] for _ in range(5)])
+        least, ratio, most = np.quantile(one / two, [0, 0.5, 1])
+        print(f"L = {L}: one thread {np.median(one):.2f} s, two {np.median(two):.2f} s,", end=" ")
+        print(f"ratio {ratio:.2f} (from {least:.2f} to {most:.2f})")
 
 
 if __name__ == "__main__":
