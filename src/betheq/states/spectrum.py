@@ -203,7 +203,7 @@ class Spectrum(Printable, Sequence[State]):
             "complete (distinct solutions, tower counts and sum rules checked)"
             + ", certified" * self.certified
         )
-        kind = "primitive states" if self._selection.primitives else "states"
+        kind = "primitive " * self._selection.primitives + "state" + "s" * (len(self) != 1)
         title = f"{self.chain} ({self.normalisation})\n{len(self)} {kind}: {verdict}"
         levels = [
             [s._energy_text(), str(s.M), str(s.momentum), "primitive" if s.primitive else "descendant", s.id]
