@@ -137,8 +137,10 @@ def test_the_balls_hold_a_solution_of_the_trackers_system(given):
     shape, x = refine(source, 1, records[source][1], 500)
     with working_precision(shape.basis.bits):
         residual, _ = linearised(wronskian.whole_chain(shape), x)
-        # With SU(2) the last row only picks R modulo Q, which the balls pick in another way.
-        rows = residual.entries()[: -1 if shape.su2 else None]
+        rows = residual.entries()
+        if shape.su2:
+            # This row picks R modulo Q. The balls keep the choice that the stored doubles made.
+            assert abs(rows.pop()) < 1e-13
         assert all(value.contains(0) and value.rad() < 2.0**-480 for value in rows)
 
 

@@ -64,7 +64,7 @@ def test_results_do_not_depend_on_the_threads(monkeypatch):
 def test_an_id_names_the_same_state_however_it_is_solved(delta, twist):
     """Two paths that trade places pass every count. Near walls, loose tracking did that."""
     chain = Chain(8, delta=delta, twist=twist)
-    for found in [*solve(chain, M=2)[::2], *solve(chain, M=4)[::4]]:
+    for found in [*solve(chain, M=2)[::2], *solve(chain, M=4)[::3]]:
         alone = state(chain, found.id)
         assert (alone.momentum, alone.energy) == (found.momentum, pytest.approx(found.energy, abs=1e-12))
         np.testing.assert_allclose(alone.roots, found.roots, atol=1e-9)
