@@ -13,7 +13,7 @@ from betheq.continuation import tracker
 from betheq.continuation.engines import Compiled, _scratch_lengths
 from betheq.continuation.layout import FOLLOW, Paths, Scratch
 from betheq.continuation.solutions import tracked
-from betheq.counting.families import families
+from betheq.states.listing import Selection
 
 PEAK = """
 import os; os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -71,7 +71,7 @@ def flops_of(system, settings, point):
 
 def kernel_rate(L, paths=8192):
     """Flops and seconds for each solution in the compiled legs of one job, with flops from a sample."""
-    source = max((family.source for family in families(Chain(L, delta="1/2"))), key=lambda s: s.words.count)
+    source = max(Selection(Chain(L, delta="1/2")).sources, key=lambda source: source.words.count)
     run, totals = Compiled.run, np.zeros(2)
 
     def watched(engine, task, system, settings, points):

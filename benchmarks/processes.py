@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import psutil
 
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+from betheq.solving.threads import worker_count
+
+CORES = worker_count(None)
 
 
 class Run(NamedTuple):

@@ -26,5 +26,9 @@ class Notice(UserWarning):
     """Something the user should know, such as a float that was read as a root of unity."""
 
 
+def missing_extra(need: str, extra: str) -> InputError:
+    return InputError(f'{need}: run pip install ".[{extra}]" in the betheq folder.')
+
+
 def notify(message: str) -> None:
     warnings.warn(message, Notice, stacklevel=3)

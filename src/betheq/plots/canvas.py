@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from betheq.errors import InputError
+from betheq.errors import InputError, missing_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,9 +26,7 @@ def require_matplotlib() -> ModuleType:
     try:
         import matplotlib
     except ImportError:
-        raise InputError(
-            'Pictures need Matplotlib: run pip install ".[plot]" in the betheq folder.'
-        ) from None
+        raise missing_extra("Pictures need Matplotlib", "plot") from None
     return matplotlib
 
 

@@ -13,7 +13,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from betheq._version import __version__
-from betheq.errors import BetheqError, InputError, notify
+from betheq.errors import BetheqError, InputError, missing_extra, notify
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -30,9 +30,7 @@ def connected(scheduler: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            'A scheduler needs Dask: run pip install ".[cluster]" in the betheq folder.'
-        ) from None
+        raise missing_extra("A scheduler needs Dask", "cluster") from None
     if isinstance(scheduler, Client):
         if scheduler.status != "running" or scheduler.asynchronous:
             raise InputError(

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, TextIO
 
 from betheq.display import Table
-from betheq.errors import InputError
+from betheq.errors import missing_extra
 
 if TYPE_CHECKING:
     from betheq.states.spectrum import Spectrum
@@ -98,9 +98,7 @@ def dataframe(spectrum: Spectrum) -> Any:
     try:
         import pandas
     except ImportError:
-        raise InputError(
-            'A DataFrame needs pandas: run pip install ".[pandas]" in the betheq folder.'
-        ) from None
+        raise missing_extra("A DataFrame needs pandas", "pandas") from None
     columns = {
         "id": spectrum.ids,
         "M": spectrum.magnons,
