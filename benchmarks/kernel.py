@@ -9,11 +9,11 @@ import numpy as np
 from processes import betheq, measured
 
 from betheq import Chain
-from betheq.continuation import tracker
-from betheq.continuation.engines import Compiled, _scratch_lengths
-from betheq.continuation.layout import FOLLOW, Paths, Scratch
 from betheq.continuation.solutions import tracked
 from betheq.states.listing import Selection
+from betheq.tracking import tracker
+from betheq.tracking.engines import Compiled, _scratch_lengths
+from betheq.tracking.layout import FOLLOW, Paths, Scratch
 
 PEAK = """
 import os; os.environ["OPENBLAS_NUM_THREADS"] = "1"

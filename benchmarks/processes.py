@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import psutil
 
-from betheq.solving.threads import worker_count
+from betheq.workers.threads import worker_count
 
 CORES = worker_count(None)
 

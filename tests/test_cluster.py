@@ -10,9 +10,10 @@ import pytest
 
 import betheq
 from betheq import BetheqError, Chain, InputError, Notice
-from betheq.solving import cluster, jobs
-from betheq.solving.cluster import connected, on_cluster
+from betheq.solving import jobs
 from betheq.storage.journal import Journal
+from betheq.workers import cluster
+from betheq.workers.cluster import connected, on_cluster
 
 pytest.importorskip("distributed")
 

@@ -8,8 +8,8 @@ import psutil
 import pytest
 
 import betheq
-from betheq.solving.processes import worker_processes
 from betheq.torus import partition_function, partition_value, trace, zeros
+from betheq.workers.processes import worker_processes
 
 
 @pytest.fixture(scope="module")

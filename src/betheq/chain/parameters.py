@@ -17,7 +17,14 @@ from betheq.chain.balls import ball, working_precision
 from betheq.chain.expression import Number, as_text, evaluate
 from betheq.errors import InputError, Notice
 
-LONGEST = 10_000
+LONGEST = 10_000  # for the complete solver; only real-root states go further
+_MOST_SITES = 10**9
+BoundaryName = Literal["periodic", "open", "quantum-group"]
+_BOUNDARIES: dict[str, BoundaryName] = {
+    **dict.fromkeys(("periodic", "closed", "ring", "pbc"), "periodic"),
+    **dict.fromkeys(("open", "obc"), "open"),
+    **dict.fromkeys(("quantum-group", "quantumgroup", "temperley-lieb"), "quantum-group"),
+}
 
 
 def whole_number(value: object, name: str, least: int, most: int | None = None) -> int:
@@ -30,11 +37,24 @@ def whole_number(value: object, name: str, least: int, most: int | None = None) 
     raise InputError(f"{name} must be an integer {span}, not {value!r}.")
 
 
+def _boundary_name(given: object) -> BoundaryName:
+    if (name := _BOUNDARIES.get("-".join(str(given).lower().replace("_", " ").split()))) is None:
+        raise InputError(f"There is no boundary {given!r}. Choose periodic, open or quantum-group.")
+    return name
+
+
+def _end_field(value: Number, name: str) -> str:
+    text = as_text(value, name)
+    return recognition._canonical(text, evaluate(text, name))
+
+
 @dataclass(frozen=True, init=False, repr=False)
 class Chain:
-    """The closed XXZ chain of ``L`` spins, with Δ = ``delta`` = cos ``gamma`` and κ = exp(i ``twist``).
+    """The XXZ chain of ``L`` spins, with Δ = ``delta`` = cos ``gamma``.
 
-    H = Σ [σ⁺σ⁻ + σ⁻σ⁺ + (Δ/2)(σᶻσᶻ − 1)], and the last bond is κ σ⁺_L σ⁻_1 + h.c.
+    H = Σ [σ⁺σ⁻ + σ⁻σ⁺ + (Δ/2)(σᶻσᶻ − 1)] over the bonds. On a ring the last bond is κ σ⁺_L σ⁻_1 + h.c., with
+    κ = exp(i ``twist``). An open chain lacks that bond, and has −``left_field`` σᶻ₁ − ``right_field`` σᶻ_L.
+    The quantum-group chain is open, with the fields ∓sinh η / 2.
 
     >>> Chain(8, delta=-0.5) == Chain(8, gamma="4pi/6")
     True
@@ -46,12 +66,23 @@ class Chain:
     _anisotropy: recognition.Anisotropy
     _twist_text: str
     twist_angle: Angle
+    boundary: BoundaryName = "periodic"
+    field_texts: tuple[str, str] = ("0", "0")
 
     def __init__(
-        self, L: int, *, delta: Number | None = None, gamma: Number | None = None, twist: Number = 0
+        self,
+        L: int,
+        *,
+        delta: Number | None = None,
+        gamma: Number | None = None,
+        twist: Number = 0,
+        boundary: str = "periodic",
+        left_field: Number = 0,
+        right_field: Number = 0,
     ) -> None:
         fields = self.__dict__
-        fields["L"] = whole_number(L, "L", 2, LONGEST)
+        fields["L"] = whole_number(L, "L", 2, _MOST_SITES)
+        fields["boundary"] = _boundary_name(boundary)
         if (delta is None) == (gamma is None):
             raise InputError("Give exactly one of delta and gamma, such as delta 1/2 or gamma pi/3.")
         with working_precision(recognition.BITS):
@@ -59,9 +90,35 @@ class Chain:
                 fields["_anisotropy"] = recognition.anisotropy_from_delta(as_text(delta, "delta"))
             else:
                 fields["_anisotropy"] = recognition.anisotropy_from_gamma(as_text(gamma, "gamma"))
+            # Walls matter only to the complete solver, and the search for them takes L steps.
+            reach = self.L if self.L <= LONGEST else 2
             fields["twist_angle"], fields["_twist_text"] = recognition.recognise_twist(
-                as_text(twist, "twist"), self.L, self._real_gamma(), self.gamma_angle
+                as_text(twist, "twist"), reach, self._real_gamma(), self.gamma_angle
             )
+            fields["field_texts"] = (
+                _end_field(left_field, "left field"),
+                _end_field(right_field, "right field"),
+            )
+        if self.boundary != "periodic" and self._twist_text != "0":
+            raise InputError(
+                "An open chain has no bond to carry a twist: a rotation of the spins removes it. Leave it out."
+            )
+        if self.boundary != "open" and self.field_texts != ("0", "0"):
+            reason = "A ring has no ends" if self.is_ring else "The quantum group fixes the end fields"
+            raise InputError(f"{reason}. For end fields of your own, choose the boundary open.")
+
+    @property
+    def is_ring(self) -> bool:
+        return self.boundary == "periodic"
+
+    @property
+    def bonds(self) -> int:
+        return self.L if self.is_ring else self.L - 1
+
+    def require_ring(self, what: str) -> None:
+        """Refuse ``what``, such as "A momentum", unless the chain is periodic."""
+        if not self.is_ring:
+            raise InputError(f"{what} needs a ring, and this chain has open ends ({self}).")
 
     # Exact values
 
@@ -124,6 +181,14 @@ class Chain:
     def twist_ball(self) -> arb:
         return evaluate(self._twist_text, gamma=self._real_gamma())
 
+    def field_balls(self) -> tuple[acb, acb]:
+        """h₁ and h_L. They are real, except in the quantum-group chain at |Δ| < 1."""
+        if self.boundary == "quantum-group":
+            half = acb(0) if self.regime == "isotropic" else self.eta_ball().sinh() / 2
+            half = acb(0, half.imag) if self.regime == "gapless" else acb(half.real)
+            return -half, half
+        return acb(evaluate(self.field_texts[0])), acb(evaluate(self.field_texts[1]))
+
     def angle_ball(self, angle: Angle) -> acb:
         value = acb(ball(angle.pi) * arb.pi())
         if angle.gamma:
@@ -142,37 +207,74 @@ class Chain:
         with working_precision(recognition.BITS):
             return complex(self.eta_ball())
 
+    @property
+    def gamma(self) -> float | complex:
+        """γ = −iη, with Δ = cos γ. It is a float in [0, π] for |Δ| ≤ 1, and complex beyond."""
+        return -1j * self.eta if self.regime == "massive" else self.eta.imag
+
+    @cached_property
+    def _fields(self) -> list[Any]:
+        with working_precision(recognition.BITS):
+            return [float(h.real) if h.imag.is_zero() else complex(h) for h in self.field_balls()]
+
+    @property
+    def left_field(self) -> Any:
+        """h₁: a float, or in the quantum-group chain at |Δ| < 1 an imaginary number."""
+        return self._fields[0]
+
+    @property
+    def right_field(self) -> Any:
+        return self._fields[1]
+
     @cached_property
     def twist(self) -> float:
         with working_precision(recognition.BITS):
             return float(self.twist_ball())
 
     def __hash__(self) -> int:
-        return hash((self.L, self.delta, self.twist))
+        return hash((self.L, self.delta, self.twist, self.boundary, self.field_texts))
 
     # Text
 
     def to_json(self) -> dict[str, Any]:
-        """The ``chain`` object of every JSON output. ``gamma`` and ``twist`` are exact."""
+        """The ``chain`` object of every JSON output. ``gamma``, ``twist`` and the end fields are exact."""
         given = self._anisotropy
         gamma = f"acos({given.delta})" if given.delta else given.gamma or str(self.gamma_angle)
-        return {"L": self.L, "delta": self.delta, "gamma": gamma, "twist": self._twist_text}
+        fields = {"L": self.L, "delta": self.delta, "gamma": gamma, "twist": self._twist_text}
+        left, right = self.field_texts if self.boundary == "open" else (None, None)
+        ends = {"boundary": self.boundary, "left_field": left, "right_field": right}
+        return fields if self.is_ring else fields | ends
+
+    def arguments(self) -> dict[str, str]:
+        """The keywords that make this chain from its ``L``, without those that have their defaults."""
+        given = {name: text for name, text in self.to_json().items() if name not in ("L", "delta")}
+        return {name: text for name, text in given.items() if name == "gamma" or text not in ("0", None)}
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Chain:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Notice)
-            return cls(fields["L"], gamma=fields["gamma"], twist=fields["twist"])
+            ends = {
+                name: fields[name] for name in ("boundary", "left_field", "right_field") if fields.get(name)
+            }
+            return cls(fields["L"], gamma=fields["gamma"], twist=fields["twist"], **ends)
 
     def __repr__(self) -> str:
-        delta = self._anisotropy.delta
-        anisotropy = f"delta={delta!r}" if delta else f"gamma={self.to_json()['gamma']!r}"
-        twist = "" if self._twist_text == "0" else f", twist={self._twist_text!r}"
-        return f"Chain({self.L}, {anisotropy}{twist})"
+        given = self.arguments()
+        if delta := self._anisotropy.delta:
+            given = {"delta": delta} | {name: text for name, text in given.items() if name != "gamma"}
+        return f"Chain({self.L}, {', '.join(f'{name}={text!r}' for name, text in given.items())})"
+
+    @property
+    def ends_text(self) -> str:
+        """The boundary and its parameters, in words."""
+        if self.boundary == "open":
+            return "open, end fields = {} and {}".format(*self.field_texts)
+        return f"twist = {self._twist_text}" if self.is_ring else "quantum-group ends"
 
     def __str__(self) -> str:
         gamma = "" if self._anisotropy.delta else f", gamma = {self.to_json()['gamma']}"
-        return f"L = {self.L}, delta = {self.delta:.15g}{gamma}, twist = {self._twist_text}"
+        return f"L = {self.L}, delta = {self.delta:.15g}{gamma}, {self.ends_text}"
 
 
 def require_chain(chain: object) -> None:

@@ -4,21 +4,16 @@ from __future__ import annotations
 
 import gc
 import os
+import pkgutil
 import sys
 import warnings
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 from betheq._version import __version__
-from betheq.cli.check import check
-from betheq.cli.count import count
-from betheq.cli.equations import equations
-from betheq.cli.plot import plot
-from betheq.cli.show import show
-from betheq.cli.solve import solve
-from betheq.cli.torus import torus
-from betheq.cli.tower import tower
+from betheq.cli import commands
 from betheq.errors import BetheqError, InputError, Notice
 
 _INTERRUPTED = 130
@@ -29,8 +24,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (solve, show, count, tower, equations, check, torus, plot):
-    app.command()(_command)
+for _module in pkgutil.iter_modules(commands.__path__):
+    app.command()(getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name))
 
 
 def _print_version(wanted: bool) -> None:
@@ -45,7 +40,7 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Every Bethe-ansatz state of the closed spin-1/2 XXZ chain.
+    """Every Bethe-ansatz state of the spin-1/2 XXZ chain.
 
     Example: betheq solve -L 8 --delta -1/2
     """

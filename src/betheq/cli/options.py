@@ -20,6 +20,15 @@ Gamma = Annotated[
 Twist = Annotated[
     str, typer.Option("--twist", metavar="ANGLE", help="Twist in radians, such as pi/3, 0.7 or 2gamma.")
 ]
+Boundary = Annotated[
+    str, typer.Option("--boundary", metavar="[periodic|open|quantum-group]", help="The ends of the chain.")
+]
+LeftField = Annotated[
+    str, typer.Option("--left-field", metavar="NUMBER", help="Adds -h sigma-z on the first site, if open.")
+]
+RightField = Annotated[
+    str, typer.Option("--right-field", metavar="NUMBER", help="Adds -h sigma-z on the last site, if open.")
+]
 Magnons = Annotated[
     int | None, typer.Option("-M", "--magnons", help="Only the sector with this many down spins.")
 ]
@@ -43,7 +52,23 @@ Field = Annotated[
 ]
 
 
-def chain_from(L: int, delta: str | None, gamma: str | None, twist: str) -> Chain:
+def chain_from(
+    L: int,
+    delta: str | None,
+    gamma: str | None,
+    twist: str,
+    boundary: str = "periodic",
+    left_field: str = "0",
+    right_field: str = "0",
+) -> Chain:
     from betheq.chain import Chain
 
-    return Chain(L, delta=delta, gamma=gamma, twist=twist)
+    return Chain(
+        L,
+        delta=delta,
+        gamma=gamma,
+        twist=twist,
+        boundary=boundary,
+        left_field=left_field,
+        right_field=right_field,
+    )

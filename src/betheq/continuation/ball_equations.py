@@ -10,8 +10,8 @@ from flint import acb, acb_mat, acb_poly, arb_mat
 
 from betheq.chain import working_precision
 from betheq.continuation.basis import elements
-from betheq.continuation.quadratic import Quadratic
 from betheq.continuation.wronskian import Shape
+from betheq.tracking.quadratic import Quadratic
 
 _I = acb(0, 1)
 

@@ -17,12 +17,12 @@ from betheq.chain import Angle, working_precision
 from betheq.chain.angles import PI
 from betheq.continuation import wronskian
 from betheq.continuation.basis import basis_of
-from betheq.continuation.engines import Engine, Points
-from betheq.continuation.layout import EVALUATE, FOLLOW, POLISH, Settings
-from betheq.continuation.quadratic import Quadratic
 from betheq.continuation.wronskian import Shape
 from betheq.counting.sources import Source
 from betheq.counting.words import DOWN, UP
+from betheq.tracking.engines import Engine, Points
+from betheq.tracking.layout import EVALUATE, FOLLOW, POLISH, Settings
+from betheq.tracking.quadratic import Quadratic
 
 _COMPLEX_TOLERANCE = 3e-5
 

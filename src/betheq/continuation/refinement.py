@@ -93,8 +93,8 @@ def _starts(shape: Shape, source: Source, rank: int, record: Any) -> Iterator[tu
     is_complex = shape.basis.is_complex
     yield int(record["effort"]), [(acb if is_complex else arb)(v) for v in record["unknowns"].tolist()]
 
-    from betheq.continuation.engines import Balls
     from betheq.continuation.solutions import EFFORTS, tracked
+    from betheq.tracking.engines import Balls
 
     for effort in range(max(1, record["effort"]), len(EFFORTS)):
         points = Balls(EFFORTS[effort].bits + 64, is_complex).adopt(tracked(source, np.array([rank]), effort))

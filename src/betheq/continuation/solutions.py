@@ -11,11 +11,11 @@ from flint import arb
 from numpy.typing import NDArray
 
 from betheq.continuation import wronskian
-from betheq.continuation.engines import Balls, Compiled, Engine, Points
-from betheq.continuation.layout import EVALUATE, POLISH, Settings
 from betheq.continuation.paths import Runner, track
 from betheq.continuation.records import empty_records
 from betheq.counting.sources import Source
+from betheq.tracking.engines import Balls, Compiled, Engine, Points
+from betheq.tracking.layout import EVALUATE, POLISH, Settings
 
 _ACCURACY = 1e-15  # of the unknowns, relative to their weights, and of e^{iP} and E/max(1, |Δ|)
 _CONSISTENCY = 1e-12  # how well the momentum must be quantised and the energy real

@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 
 from betheq.chain import Angle
 from betheq.continuation.basis import Basis, elements
-from betheq.continuation.quadratic import Quadratic
 from betheq.counting.sources import Source, reduced_gamma
+from betheq.tracking.quadratic import Quadratic
 
 _I = acb(0, 1)
 

@@ -171,5 +171,6 @@ def _families_of(chain: Chain, m: int) -> Iterator[Family]:
 @lru_cache(maxsize=16)
 def families(chain: Chain) -> tuple[Family, ...]:
     """Every family of the chain. Some have no towers."""
+    chain.require_ring("The complete solver")
     found = (family for m in range(chain.L + 1) for family in _families_of(chain, m))
     return tuple(sorted(found, key=lambda family: (family.m, family.pairs)))

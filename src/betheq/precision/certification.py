@@ -19,9 +19,9 @@ from betheq.counting.families import Family
 from betheq.counting.sources import Source
 from betheq.errors import BetheqError, IncompleteError
 from betheq.progress import progress_bar
-from betheq.solving.processes import Runner, worker_processes
 from betheq.states.ball_roots import ball_roots
 from betheq.states.listing import Selection
+from betheq.workers.processes import Runner, worker_processes
 
 _BITS = (64, 256, 1024, 4096)  # what one precision leaves open goes to the next
 _BATCH = 64

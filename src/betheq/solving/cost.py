@@ -19,8 +19,8 @@ from betheq.display import Printable, Table, byte_text, integer_text, known_form
 from betheq.errors import InputError
 from betheq.solving.jobs import jobs_of
 from betheq.solving.request import Request
-from betheq.solving.threads import worker_count
 from betheq.storage import files, layout
+from betheq.workers.threads import worker_count
 
 # The time model. Each cost is for one path on one core at L = 18, and grows as a power of L.
 _REFERENCE_LENGTH = 18

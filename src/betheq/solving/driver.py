@@ -22,11 +22,11 @@ from betheq.solving.cost import CHECKING_THREADS, refuse_if_too_big
 from betheq.solving.distinctness import coincident
 from betheq.solving.jobs import Job, jobs_of, run_job
 from betheq.solving.request import Request, known_digits
-from betheq.solving.threads import on_threads, worker_count
 from betheq.states.normalisation import PLAIN, Normalisation, Style
 from betheq.states.spectrum import Spectrum
 from betheq.states.state import State
 from betheq.states.tower import Tower
+from betheq.workers.threads import on_threads, worker_count
 
 # Applies a function to tasks, and yields each task with its result as they finish.
 Workforce = Callable[[Callable[..., Any], Iterable[Any]], Generator[tuple[Any, Any], None, None]]
@@ -37,7 +37,7 @@ def _workforce(scheduler: Any, workers: int) -> Iterator[Workforce]:
     if scheduler is None:
         yield partial(on_threads, workers=workers)
         return
-    from betheq.solving.cluster import connected, on_cluster
+    from betheq.workers.cluster import connected, on_cluster
 
     with connected(scheduler) as client:
         yield partial(on_cluster, client=client)

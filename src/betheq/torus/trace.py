@@ -18,11 +18,11 @@ from betheq.continuation.records import record_type
 from betheq.display import byte_text, integer_text
 from betheq.errors import InputError
 from betheq.progress import progress_bar
-from betheq.solving.processes import Runner, in_process, worker_processes
-from betheq.solving.threads import worker_count
 from betheq.torus.lattice import Torus, row_remedy
 from betheq.torus.multiplicities import momentum_weights, source_weights
 from betheq.torus.powers import Batch, Wanted, lone_site, sum_of_powers, unpacked
+from betheq.workers.processes import Runner, in_process, worker_processes
+from betheq.workers.threads import worker_count
 
 _BATCH_SECONDS = 1.0
 _IN_PROCESS_SECONDS = 0.5
@@ -150,7 +150,7 @@ def tracer(
             run = stack.enter_context(worker_processes(processes)) if processes > 1 else in_process
             yield Tracer(run, workers, None)
         else:
-            from betheq.solving.cluster import connected, on_cluster
+            from betheq.workers.cluster import connected, on_cluster
 
             client = stack.enter_context(connected(scheduler))
             yield Tracer(partial(on_cluster, client=client), max(1, sum(client.nthreads().values())), client)

@@ -14,11 +14,11 @@ from betheq.chain import Chain, Number, working_precision
 from betheq.chain.balls import ball, midpoint
 from betheq.chain.expression import as_text, evaluate
 from betheq.errors import InputError
-from betheq.solving.threads import worker_count
 from betheq.torus.exact import Exact
 from betheq.torus.lattice import Torus
 from betheq.torus.powers import Wanted
 from betheq.torus.rounding import Field, exact_numbers, exact_trace, nearest_integers
+from betheq.workers.threads import worker_count
 
 _BITS = 8192
 _LARGEST_DENOMINATOR = 10**400

@@ -11,10 +11,10 @@ from flint import acb, acb_poly, arb_poly, fmpz_poly
 
 from betheq.chain import working_precision
 from betheq.errors import InputError
-from betheq.solving.processes import worker_processes
 from betheq.torus.exact import basis_balls
 from betheq.torus.powers import Packed, packed, unpacked
 from betheq.torus.rounding import Field
+from betheq.workers.processes import worker_processes
 
 _LARGEST_IN_PROCESS = 300  # the degree of the norm
 

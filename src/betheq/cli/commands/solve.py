@@ -13,6 +13,9 @@ def solve(
     delta: options.Delta = None,
     gamma: options.Gamma = None,
     twist: options.Twist = "0",
+    boundary: options.Boundary = "periodic",
+    left_field: options.LeftField = "0",
+    right_field: options.RightField = "0",
     M: options.Magnons = None,
     primitives: options.Primitives = False,
     digits: options.Digits = None,
@@ -57,7 +60,14 @@ def solve(
     from betheq.solving.request import Request
     from betheq.states.normalisation import Normalisation
 
-    request = Request.of(options.chain_from(L, delta, gamma, twist), M, primitives, digits, certify, method)
+    request = Request.of(
+        options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field),
+        M,
+        primitives,
+        digits,
+        certify,
+        method,
+    )
     units = Normalisation.of(normalisation, coupling, field)
     if dry_run:
         if method == "algebraic":

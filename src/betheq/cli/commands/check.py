@@ -10,6 +10,9 @@ def check(
     delta: options.Delta = None,
     gamma: options.Gamma = None,
     twist: options.Twist = "0",
+    boundary: options.Boundary = "periodic",
+    left_field: options.LeftField = "0",
+    right_field: options.RightField = "0",
     M: options.Magnons = None,
 ) -> None:
     """Compare every state with explicit operators and the paper's Q-system. Exit 1 on a mismatch.
@@ -18,7 +21,9 @@ def check(
     """
     from betheq import verification
 
-    report = verification.check(options.chain_from(L, delta, gamma, twist), M=M)
+    report = verification.check(
+        options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field), M=M
+    )
     print(report)
     if not report:
         raise typer.Exit(1)

@@ -9,7 +9,7 @@ from typing import Any
 
 from numba.extending import register_jitable
 
-from betheq.continuation.arithmetic import (
+from betheq.tracking.arithmetic import (
     anywhere,
     is_set,
     lane_count,
@@ -22,9 +22,9 @@ from betheq.continuation.arithmetic import (
     without,
     write_lane,
 )
-from betheq.continuation.corrector import evaluate, linearise, measure, newton_step
-from betheq.continuation.layout import FOLLOW, POLISH, Paths, Scratch, Settings, Tables
-from betheq.continuation.predictor import expand, predict
+from betheq.tracking.corrector import evaluate, linearise, measure, newton_step
+from betheq.tracking.layout import FOLLOW, POLISH, Paths, Scratch, Settings, Tables
+from betheq.tracking.predictor import expand, predict
 
 _NAN = float("nan")
 

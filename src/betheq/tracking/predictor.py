@@ -6,10 +6,10 @@ from typing import Any
 
 from numba.extending import register_jitable
 
-from betheq.continuation.arithmetic import dot, larger, reciprocal, root, size
-from betheq.continuation.corrector import add_terms
-from betheq.continuation.layout import Scratch, Settings, Tables
-from betheq.continuation.linear import back_substitute
+from betheq.tracking.arithmetic import dot, larger, reciprocal, root, size
+from betheq.tracking.corrector import add_terms
+from betheq.tracking.layout import Scratch, Settings, Tables
+from betheq.tracking.linear import back_substitute
 
 
 @register_jitable

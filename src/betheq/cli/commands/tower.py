@@ -14,6 +14,9 @@ def tower(
     delta: options.Delta = None,
     gamma: options.Gamma = None,
     twist: options.Twist = "0",
+    boundary: options.Boundary = "periodic",
+    left_field: options.LeftField = "0",
+    right_field: options.RightField = "0",
     digits: options.Digits = None,
     format: Annotated[
         Literal["table", "json", "dot", "tikz"], typer.Option("--format", help="What to print.")
@@ -25,7 +28,9 @@ def tower(
     """
     from betheq.solving import driver
 
-    found = driver.state(options.chain_from(L, delta, gamma, twist), state, digits=digits).tower
+    found = driver.state(
+        options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field), state, digits=digits
+    ).tower
     if format == "json":
         print(json.dumps(found.to_json()))
     else:

@@ -12,9 +12,9 @@ from flint import acb, arb
 from numpy.typing import NDArray
 
 from betheq.chain import working_precision
-from betheq.continuation.layout import EVALUATE, WIDTH, Paths, Scratch, Settings
-from betheq.continuation.machine_code import tracker
-from betheq.continuation.quadratic import Quadratic, limbs_of
+from betheq.tracking.layout import EVALUATE, WIDTH, Paths, Scratch, Settings
+from betheq.tracking.machine_code import tracker
+from betheq.tracking.quadratic import Quadratic, limbs_of
 
 Points = NDArray[Any]  # (paths, unknowns, parts) doubles, or (paths, unknowns) Arb numbers
 _NUMBER_FIELDS = 5  # this many fields of Scratch hold numbers; the rest hold sizes, masks and integers
@@ -122,7 +122,7 @@ class Balls:
     def run(
         self, task: int, system: Quadratic, settings: Settings, points: Points
     ) -> tuple[Points, NDArray[Any]]:
-        from betheq.continuation.tracker import run
+        from betheq.tracking.tracker import run
 
         kind = acb if self.is_complex else arb
         work = Scratch(*([arb(0)] * length for length in _scratch_lengths(system, settings)))

@@ -8,9 +8,9 @@ import numba
 from numba import types
 from numba.extending import register_jitable
 
-from betheq.continuation.layout import Paths, Scratch, Settings, Tables
-from betheq.continuation.memory import pointer
-from betheq.continuation.tracker import run
+from betheq.tracking.layout import Paths, Scratch, Settings, Tables
+from betheq.tracking.memory import pointer
+from betheq.tracking.tracker import run
 
 
 @register_jitable

@@ -11,8 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from betheq.continuation import arithmetic
-from betheq.continuation.instructions import (
+from betheq.tracking import arithmetic
+from betheq.tracking.instructions import (
     MASK,
     ONE,
     VECTOR,
@@ -27,7 +27,7 @@ from betheq.continuation.instructions import (
     pack,
     unpack,
 )
-from betheq.continuation.layout import WIDTH
+from betheq.tracking.layout import WIDTH
 
 
 class Lanes(types.Type):

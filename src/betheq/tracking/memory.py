@@ -11,10 +11,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from betheq.continuation import arithmetic
-from betheq.continuation.instructions import pack, unpack
-from betheq.continuation.lanes import MASKS, Lanes, Mask, define
-from betheq.continuation.layout import WIDTH
+from betheq.tracking import arithmetic
+from betheq.tracking.instructions import pack, unpack
+from betheq.tracking.lanes import MASKS, Lanes, Mask, define
+from betheq.tracking.layout import WIDTH
 
 
 def _is_set(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from betheq.chain import working_precision
-from betheq.continuation.layout import Tables
+from betheq.tracking.layout import Tables
 
 
 def limbs_of(numbers: Sequence[Any], limbs: int, is_complex: bool) -> NDArray[np.float64]:

@@ -10,6 +10,9 @@ def count(
     delta: options.Delta = None,
     gamma: options.Gamma = None,
     twist: options.Twist = "0",
+    boundary: options.Boundary = "periodic",
+    left_field: options.LeftField = "0",
+    right_field: options.RightField = "0",
     format: options.Format = "table",
 ) -> None:
     """Count primitive and descendant states at each M, without solving.
@@ -18,4 +21,6 @@ def count(
     """
     from betheq.counting import tables
 
-    tables.count(options.chain_from(L, delta, gamma, twist)).write(sys.stdout, format)
+    tables.count(options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field)).write(
+        sys.stdout, format
+    )

@@ -11,7 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils
 
-from betheq.continuation.layout import WIDTH
+from betheq.tracking.layout import WIDTH
 
 VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 MASK = ir.VectorType(ir.IntType(1), WIDTH)

@@ -97,7 +97,7 @@ def _load(limbs: int, is_complex: bool) -> tuple[Callable[..., None], Any]:
     if (code := _read(files)) is None:
         kind = f"{'complex' if is_complex else 'real'} {53 * limbs}-bit"
         print(f"betheq: compiling the {kind} tracker, once for this machine.", file=sys.stderr, flush=True)
-        from betheq.continuation.kernel import compile_tracker
+        from betheq.tracking.kernel import compile_tracker
 
         function = compile_tracker(limbs, is_complex)
         if (code := _object_code(function)) is None:

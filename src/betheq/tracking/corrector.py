@@ -6,9 +6,9 @@ from typing import Any
 
 from numba.extending import register_jitable
 
-from betheq.continuation.arithmetic import clear, conjugate, constant, larger, reciprocal, size, square_root
-from betheq.continuation.layout import Scratch, Settings, Tables
-from betheq.continuation.linear import back_substitute, factorise
+from betheq.tracking.arithmetic import clear, conjugate, constant, larger, reciprocal, size, square_root
+from betheq.tracking.layout import Scratch, Settings, Tables
+from betheq.tracking.linear import back_substitute, factorise
 
 
 @register_jitable

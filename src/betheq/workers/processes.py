@@ -17,7 +17,7 @@ from threading import Event
 from typing import Any
 
 from betheq.errors import notify
-from betheq.solving.threads import on_threads
+from betheq.workers.threads import on_threads
 
 Runner = Callable[[Callable[[Any], Any], Iterable[Any]], Generator[tuple[Any, Any], None, None]]
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from numba.extending import register_jitable
 
-from betheq.continuation.arithmetic import anywhere, clear, dot, eliminate, reciprocal, sign, size, where
-from betheq.continuation.layout import Scratch
+from betheq.tracking.arithmetic import anywhere, clear, dot, eliminate, reciprocal, sign, size, where
+from betheq.tracking.layout import Scratch
 
 # Rows are swapped only for a pivot this much better, since a swap in any lane widens the band for all.
 _THRESHOLD = 256.0

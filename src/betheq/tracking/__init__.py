@@ -1,0 +1,1 @@
+"""The engine: quadratic tables in, points out. It knows no physics, and only it knows Numba."""

@@ -1,0 +1,1 @@
+"""Running tasks on threads, in processes and on a Dask cluster."""
