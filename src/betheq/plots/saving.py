@@ -1,0 +1,86 @@
+"""Saving a picture: in a format that its name gives, with fonts that journals take, and losing nothing."""
+
+from __future__ import annotations
+
+import io
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from betheq.chain import whole_number
+from betheq.errors import InputError
+from betheq.plots import canvas
+from betheq.storage.files import as_path, replacing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+PICTURES = (".png", ".pdf", ".svg")
+DPI = 150
+
+
+def is_picture(name: str | os.PathLike[str]) -> bool:
+    return Path(name).suffix.lower() in PICTURES
+
+
+class PictureFile:
+    """Where a command's picture will go. Make it before solving, so that a bad name costs no time.
+
+    ``texts`` are further endings that the command can ``write``, which need no Matplotlib.
+    """
+
+    def __init__(
+        self, name: str | os.PathLike[str], force: bool = False, dpi: int = DPI, texts: tuple[str, ...] = ()
+    ) -> None:
+        self.path, self.suffix = as_path(name), Path(name).suffix.lower()
+        self._force, self._dpi = force, whole_number(dpi, "dpi", 20, 1200)
+        if self.suffix not in (known := PICTURES + texts):
+            raise InputError(
+                f"The ending of {name} names no format for this picture. Use {', '.join(known)}."
+            )
+        self._check()
+        if self.suffix in PICTURES:
+            canvas.require_matplotlib()
+
+    def headless(self) -> PictureFile:
+        """For a command: draw without a display, whatever Matplotlib's settings say."""
+        if self.suffix in PICTURES:
+            canvas.require_matplotlib().use("agg")
+        return self
+
+    def save(self, picture: Axes | Figure) -> None:
+        from matplotlib import rc_context
+        from matplotlib.axes import Axes
+        from matplotlib.figure import Figure
+
+        canvas.require(picture, Axes | Figure, "the Axes that a function of betheq.plots returns")
+        content = io.BytesIO()
+        # Type 42 is TrueType. The default, Type 3, is refused by many journals.
+        with rc_context({"pdf.fonttype": 42}):
+            picture.figure.figure.savefig(content, format=self.suffix[1:], dpi=self._dpi)
+        self.write(content.getvalue())
+
+    def write(self, content: bytes) -> None:
+        """All or nothing, so that a full disk does not cost the old picture."""
+        with replacing(self.path) as draft:
+            draft.write_bytes(content)
+            self._check()  # solving took time, in which the file may have appeared
+
+    def _check(self) -> None:
+        path = self.path
+        if os.path.exists(path) and not path.is_file():
+            raise InputError(f"{path} is a folder or a device. Choose another name.")
+        if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+            raise InputError(f"Cannot write in the folder {path.parent}. Make it, or choose another.")
+        if os.path.lexists(path) and not self._force:
+            raise InputError(
+                f"{path} exists. Choose another name, or overwrite it with --force (in Python, force=True)."
+            )
+
+
+def save(
+    picture: Axes | Figure, path: str | os.PathLike[str], *, force: bool = False, dpi: int = DPI
+) -> None:
+    """Write a .png, a .svg, or a .pdf with TrueType fonts. A file is overwritten only with ``force``."""
+    PictureFile(path, force, dpi).save(picture)
