@@ -9,8 +9,8 @@ import numpy as np
 from processes import betheq, measured
 
 from betheq import Chain
-from betheq.continuation.solutions import tracked
-from betheq.states.listing import Selection
+from betheq.catalogue.selection import Selection
+from betheq.continuation.efforts import tracked
 from betheq.tracking import tracker
 from betheq.tracking.engines import Compiled, _scratch_lengths
 from betheq.tracking.layout import FOLLOW, Paths, Scratch

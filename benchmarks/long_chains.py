@@ -10,8 +10,8 @@ import time
 import numpy as np
 
 from betheq import Chain, estimate
-from betheq.continuation.solutions import EFFORTS, solve_ranks
-from betheq.states.listing import Selection
+from betheq.catalogue.selection import Selection
+from betheq.continuation.efforts import EFFORTS, solve_ranks
 
 RUNS, PATHS = 16, 4096
 

@@ -1,4 +1,4 @@
-"""Every Bethe-ansatz state of the closed spin-1/2 XXZ chain.
+"""Every Bethe-ansatz state of the spin-1/2 XXZ chain.
 
 Names are imported when first used, so that importing betheq is quick.
 """
@@ -11,40 +11,39 @@ from betheq.errors import BetheqError, IncompleteError, InputError, Notice
 
 if TYPE_CHECKING:
     from betheq.algebraic import equations
+    from betheq.catalogue.tables import Counts, count
     from betheq.chain import Chain
-    from betheq.counting.tables import Counts, count
-    from betheq.precision.digits import PreciseState
+    from betheq.identification.from_roots import tower_from_roots
     from betheq.solving.cost import Estimate, estimate
-    from betheq.solving.driver import solve, state
-    from betheq.states.from_roots import tower_from_roots
+    from betheq.states.digits import PreciseState
+    from betheq.states.entry import load, solve, state
     from betheq.states.spectrum import Spectrum
     from betheq.states.state import State
     from betheq.states.tower import Tower
-    from betheq.storage import load
     from betheq.sweeps import Sweep, sweep
     from betheq.torus import PartitionFunction, partition_function
     from betheq.verification import check
 
 _HOMES = {
     "Chain": "chain",
-    "Counts": "counting.tables",
+    "Counts": "catalogue.tables",
     "Estimate": "solving.cost",
     "PartitionFunction": "torus",
-    "PreciseState": "precision.digits",
+    "PreciseState": "states.digits",
     "Spectrum": "states.spectrum",
     "State": "states.state",
     "Sweep": "sweeps",
     "Tower": "states.tower",
     "check": "verification",
-    "count": "counting.tables",
+    "count": "catalogue.tables",
     "equations": "algebraic",
     "estimate": "solving.cost",
-    "load": "storage",
+    "load": "states.entry",
     "partition_function": "torus",
-    "solve": "solving.driver",
-    "state": "solving.driver",
+    "solve": "states.entry",
+    "state": "states.entry",
     "sweep": "sweeps",
-    "tower_from_roots": "states.from_roots",
+    "tower_from_roots": "identification.from_roots",
 }
 
 __all__ = [

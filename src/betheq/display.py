@@ -10,6 +10,8 @@ from decimal import Decimal
 
 from betheq.errors import InputError
 
+# Okabe and Ito's colours, which survive colour blindness.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _MOST_ROWS = 60
 _MOST_DIGITS = 12
 _LATEX = str.maketrans({"_": r"\_", "^": r"\^{}", "<": "$<$", ">": "$>$", "%": r"\%", "&": r"\&", "#": r"\#"})

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 
 class BetheqError(Exception):
@@ -28,6 +29,11 @@ class Notice(UserWarning):
 
 def missing_extra(need: str, extra: str) -> InputError:
     return InputError(f'{need}: run pip install ".[{extra}]" in the betheq folder.')
+
+
+def require(given: object, kind: Any, wanted: str) -> None:
+    if not isinstance(given, kind):
+        raise InputError(f"Expected {wanted}, not an object of type {type(given).__name__}.")
 
 
 def notify(message: str) -> None:

@@ -101,7 +101,7 @@ class Chain:
             )
         if self.boundary != "periodic" and self._twist_text != "0":
             raise InputError(
-                "An open chain has no bond to carry a twist: a rotation of the spins removes it. Leave it out."
+                "An open chain has no bond to carry a twist: rotating the spins removes it. Leave it out."
             )
         if self.boundary != "open" and self.field_texts != ("0", "0"):
             reason = "A ring has no ends" if self.is_ring else "The quantum group fixes the end fields"

@@ -1,1 +1,1 @@
-"""Path tracking: from words to solutions of the Wronskian system. The only place that knows Numba."""
+"""From words to solutions: paths through the legs that a boundary supplies, at the precision they need."""

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from betheq.counting.sources import Source
+from betheq.continuation.source import Source
 
 Records = NDArray[Any]
 
 
 def record_type(source: Source) -> np.dtype[Any]:
     """``unknowns`` are Q, R and F in the chain's basis. ``effort`` indexes EFFORTS; −1 means lost."""
-    length = source.chain.L + 2 + source.su2 + len(source.inner_walls)
-    number = "<c16" if source.chain.regime == "massive" else "<f8"
+    length = source.shape(64).starts[2]
+    number = "<c16" if source.is_complex else "<f8"
     return np.dtype(
         [("energy", "<f8"), ("momentum", "<i2"), ("effort", "i1"), ("unknowns", number, (length,))]
     )

@@ -9,10 +9,7 @@ import numpy as np
 from flint import acb, arb, arb_mat
 
 from betheq.chain import working_precision
-from betheq.continuation.ball_equations import Equations, equations_of
-from betheq.continuation.basis import basis_of
-from betheq.continuation.wronskian import Shape
-from betheq.counting.sources import Source
+from betheq.continuation.source import Equations, Shape, Source
 from betheq.errors import BetheqError
 
 _STORED_BITS = 53
@@ -44,17 +41,17 @@ def krawczyk(equations: Equations, x: list[Any], gauge: Any, guard: int) -> list
     With Y near the inverse Jacobian, the box X passes if x − Y f(x) + (1 − Y f′(X))(X − x) is inside it.
     Only f(x) needs the working precision; the matrices get ``guard`` bits.
     """
-    residual, split, size = equations.residual(x), equations.shape.m + 1, len(x)
+    residual, split, size = equations.residual(x), equations.shape.starts[0], len(x)
     identity = equations.matrix(size, size, 1)
     unit = arb(0, 1) if equations.matrix is arb_mat else acb(arb(0, 1), arb(0, 1))
     with working_precision(guard):
         inverse = _approximate_solution(equations.jacobian(x, gauge), identity)
         step = inverse * residual
-        width = arb(2) ** (2 - min(_correct_bits(step.entries(), x, split), equations.shape.basis.bits))
+        width = arb(2) ** (2 - min(_correct_bits(step.entries(), x, split), equations.shape.bits))
         offsets = [unit * (width * _largest(part)) for part in (x[:split], x[split:]) for _ in part]
         box = [value + offset for value, offset in zip(x, offsets, strict=True)]
         contraction = identity - inverse * equations.jacobian(box, gauge)
-        image = (contraction * equations.column(offsets) - step).entries()
+        image = (contraction * equations.matrix(size, 1, offsets) - step).entries()
     if not all(offset.contains_interior(inner) for offset, inner in zip(offsets, image, strict=True)):
         return None
     return [value + inner for value, inner in zip(x, image, strict=True)]
@@ -62,7 +59,7 @@ def krawczyk(equations: Equations, x: list[Any], gauge: Any, guard: int) -> list
 
 def newton(shape: Shape, x: list[Any], bits: int) -> list[Any] | None:
     """Proved balls of ``bits`` bits for Q, R, F and S, from a start ``x``, or None."""
-    equations, most, split = equations_of(shape), shape.basis.bits, shape.m + 1
+    equations, most, split = shape.equations(), shape.bits, shape.starts[0]
     x, guard = [value.mid() for value in x[: shape.starts[2]]], max(most - bits, 64)
     believed, best, setbacks = _STORED_BITS, 0, 0
     with working_precision(guard):
@@ -80,7 +77,7 @@ def newton(shape: Shape, x: list[Any], bits: int) -> list[Any] | None:
         with working_precision(max(aim - believed, guard)):
             step = _approximate_solution(equations.jacobian(x, gauge), residual)
         with working_precision(aim):
-            x = (equations.column(x) - step).mid().entries()
+            x = (equations.matrix(len(x), 1, x) - step).mid().entries()
         with working_precision(30):
             correct = _correct_bits(step.entries(), x, split)
         setbacks += correct <= best
@@ -88,12 +85,12 @@ def newton(shape: Shape, x: list[Any], bits: int) -> list[Any] | None:
     return None
 
 
-def _starts(shape: Shape, source: Source, rank: int, record: Any) -> Iterator[tuple[int, list[Any]]]:
+def _starts(source: Source, rank: int, record: Any) -> Iterator[tuple[int, list[Any]]]:
     """The stored doubles, then the path tracked again in ever higher precision, each with its effort."""
-    is_complex = shape.basis.is_complex
+    is_complex = source.is_complex
     yield int(record["effort"]), [(acb if is_complex else arb)(v) for v in record["unknowns"].tolist()]
 
-    from betheq.continuation.solutions import EFFORTS, tracked
+    from betheq.continuation.efforts import EFFORTS, tracked
     from betheq.tracking.engines import Balls
 
     for effort in range(max(1, record["effort"]), len(EFFORTS)):
@@ -102,16 +99,15 @@ def _starts(shape: Shape, source: Source, rank: int, record: Any) -> Iterator[tu
 
 
 def refine(source: Source, rank: int, record: Any, bits: int) -> tuple[Shape, list[Any]]:
-    """A shape, whose basis has the working precision, and balls for its ``wronskian.whole_chain``.
+    """A shape with the working precision, and balls for the unknowns of the whole chain.
 
     The balls are proved to hold a simple solution, to ``bits`` bits of the largest coefficients.
     """
     stored, strays = record["unknowns"][: source.m + 1], 0
-    rough = Shape.of(source, basis_of(source.chain, 64))
-    for effort, start in _starts(rough, source, rank, record):
+    for effort, start in _starts(source, rank, record):
         least = 96 + 2 * source.chain.L + (53 << effort if effort > 0 else 0)
         for guard in (least, 4 * least):
-            shape = rough._replace(basis=basis_of(source.chain, -(-(bits + guard) // 64) * 64))
+            shape = source.shape(-(-(bits + guard) // 64) * 64)
             balls = newton(shape, start, bits)
             if balls and parallel(stored, balls[: source.m + 1], _SAME_Q):
                 return shape, balls

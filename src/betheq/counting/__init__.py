@@ -1,1 +1,1 @@
-"""Which solutions exist and what they are called: exact combinatorics, with no numerics."""
+"""Words and walls: the exact combinatorics that counts and names the solutions of any boundary."""

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from betheq.errors import InputError, missing_extra
+from betheq.display import PALETTE as PALETTE
+from betheq.errors import missing_extra
+from betheq.errors import require as require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from betheq.chain import Chain
 
-# Okabe and Ito's colours, which survive colour blindness.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 REGULAR, STRING, INFINITE = PALETTE[:3]
 HALF_TURN = {-np.pi / 2: "−π/2", -np.pi / 4: "−π/4", 0: "0", np.pi / 4: "π/4", np.pi / 2: "π/2"}
 _SYMBOLS = {"delta": "Δ", "gamma": "γ", "twist": "φ", "pi": "π", "-": "−"}
@@ -41,11 +41,6 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes:
 
     require(ax, Axes, "Matplotlib Axes for ax")
     return ax
-
-
-def require(given: object, kind: Any, wanted: str) -> None:
-    if not isinstance(given, kind):
-        raise InputError(f"Expected {wanted}, not an object of type {type(given).__name__}.")
 
 
 def in_symbols(text: str) -> str:

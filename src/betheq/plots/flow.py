@@ -51,7 +51,7 @@ def sweep_levels(sweep: Sweep, ax: Axes | None = None) -> Axes:
         style: dict[str, Any] = {"ms": 2 + 3 * width, "mfc": "none", "color": "black", "mew": 0.8}
         ax.plot(sweep.values[point], energies[point, level], "D", label="has an FM string", **style)
     ax.set_ylabel("energy (paper normalisation)")
-    return canvas.headed(ax, canvas.in_symbols(sweep._setting) + f", n = {momenta[0]}" * single)
+    return canvas.headed(ax, canvas.in_symbols(sweep.setting) + f", n = {momenta[0]}" * single)
 
 
 def sweep_roots(
@@ -95,5 +95,5 @@ def sweep_roots(
             edge: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "color": canvas.INFINITE}
             ax.plot(values, [height] * len(values), marker, label=label, **edge)
     ax.set_ylabel(f"{'Re' if part == 'real' else 'Im'} ${'x' if rational else 'u'}$")
-    title = f"{canvas.in_symbols(sweep._setting)}, level {level}, n = {states[0].momentum}"
+    title = f"{canvas.in_symbols(sweep.setting)}, level {level}, n = {states[0].momentum}"
     return canvas.headed(ax, title, columns=4)

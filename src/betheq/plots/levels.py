@@ -61,7 +61,7 @@ def spectrum(spectrum: Spectrum, ax: Axes | None = None) -> Axes:
         ax.axvspan(n - 0.5, n + 0.5, color="0.96", lw=0, zorder=0)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 4, 5, 10]))
     ax.set(xlim=(-0.5, L - 0.5), xlabel="momentum $n$", ylabel=f"energy ({spectrum.normalisation})")
-    M = spectrum._selection.M
+    M = spectrum.selection.M
     return canvas.headed(ax, canvas.chain_text(spectrum.chain) + f", M = {M}" * (M is not None), handles)
 
 

@@ -112,5 +112,5 @@ def zeros(partition_function: PartitionFunction, ax: Axes | None = None) -> Axes
     ax.axvline(0, color="0.88", lw=0.6, zorder=0)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set(xlabel=f"Re ${partition_function.variable}$", ylabel=f"Im ${partition_function.variable}$")
-    title = f"Zeros of the {canvas.in_symbols(str(partition_function._torus))}".replace(" x ", " × ")
+    title = f"Zeros of the {canvas.in_symbols(str(partition_function.torus))}".replace(" x ", " × ")
     return canvas.headed(ax, title)

@@ -13,12 +13,12 @@ from typing import Any, TextIO
 
 import psutil
 
+from betheq.catalogue.request import Request
 from betheq.chain import Chain
 from betheq.continuation.records import record_type
 from betheq.display import Printable, Table, byte_text, integer_text, known_format
 from betheq.errors import InputError
 from betheq.solving.jobs import jobs_of
-from betheq.solving.request import Request
 from betheq.storage import files, layout
 from betheq.workers.threads import worker_count
 

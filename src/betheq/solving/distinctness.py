@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from betheq.counting.sources import Source
+from betheq.continuation.source import Source
 
 CHUNK = 1 << 16
 _SAME_KEY = 1e-7

@@ -1,4 +1,4 @@
-"""The entry points: a whole chain, or one state."""
+"""From a request to its checked records, in memory or through a file."""
 
 from __future__ import annotations
 
@@ -7,25 +7,21 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import partial
 from threading import Event
-from typing import Any, Literal
+from typing import Any, TextIO
 
 import numpy as np
 
-from betheq.chain import Chain, require_chain
+from betheq.catalogue.request import Request
 from betheq.continuation.records import empty_records
-from betheq.counting.ids import locate
-from betheq.counting.sources import Source
+from betheq.continuation.source import Source
 from betheq.errors import IncompleteError, InputError
 from betheq.progress import progress_bar
+from betheq.solutions.family import Family
+from betheq.solutions.solution import Solution
 from betheq.solving.completeness import check_complete
 from betheq.solving.cost import CHECKING_THREADS, refuse_if_too_big
 from betheq.solving.distinctness import coincident
 from betheq.solving.jobs import Job, jobs_of, run_job
-from betheq.solving.request import Request, known_digits
-from betheq.states.normalisation import PLAIN, Normalisation, Style
-from betheq.states.spectrum import Spectrum
-from betheq.states.state import State
-from betheq.states.tower import Tower
 from betheq.workers.threads import on_threads, worker_count
 
 # Applies a function to tasks, and yields each task with its result as they finish.
@@ -49,7 +45,7 @@ def _separate(source: Source, records: Any, stop: Event | None = None) -> bool:
     while not (records["effort"] < 0).any():
         if not (merged := coincident(source, records)):
             return True
-        from betheq.continuation.solutions import EFFORTS, solve_ranks
+        from betheq.continuation.efforts import EFFORTS, solve_ranks
 
         if (effort := effort + 1) == len(EFFORTS):
             break
@@ -103,22 +99,22 @@ def _solved_algebraically(request: Request, time_limit: float | None) -> Mapping
 
 def _certify(request: Request, records: Mapping[Source, Any], workers: int) -> None:
     if request.certify:
-        from betheq.precision.certification import certify_records
+        from betheq.solving.certification import certify_records
 
         certify_records(request.selection, records, workers)
 
 
 def run(
     request: Request,
-    units: Normalisation,
+    write_text: Callable[[Request, Any, TextIO, str], None],
     *,
     time_limit: float | None,
     workers: int | None,
     output: str | os.PathLike[str] | None,
     force: bool,
     scheduler: Any,
-) -> Spectrum:
-    """``solve``, with the energies of the result and of a JSON or CSV file in ``units``."""
+) -> tuple[Request, Mapping[Source, Any]]:
+    """The request as it was met, and its records. ``write_text`` lists them if ``output`` is a text file."""
     workers, algebraic = worker_count(workers), request.method == "algebraic"
     if time_limit is not None and not algebraic:
         raise InputError("A time limit applies only to the algebraic method. Leave it out.")
@@ -132,11 +128,11 @@ def run(
             with _workforce(scheduler, workers) as workforce:
                 records = _solved(request, workforce, workers)
         _certify(request, records, workers)
-        return request.spectrum(records)._in(units)
+        return request, records
 
     from betheq.storage.output import Output
 
-    file = Output(output, request, units, force)
+    file = Output(output, request, write_text, force)
     if not file.up_to_date:
         records = file.kept
         if algebraic:
@@ -148,56 +144,18 @@ def run(
             records = records or _solved(request, workforce, workers, journal)
             _certify(file.wanted, records, workers)
             file.write(records, journal, workforce)
-    return file.spectrum()
+    return file.result()
 
 
-def solve(
-    chain: Chain,
-    *,
-    M: int | None = None,
-    primitives: bool = False,
-    digits: int | None = None,
-    certify: bool = False,
-    method: Literal["continuation", "algebraic"] = "continuation",
-    time_limit: float | None = None,
-    workers: int | None = None,
-    output: str | os.PathLike[str] | None = None,
-    force: bool = False,
-    scheduler: Any = None,
-) -> Spectrum:
-    """Every state of ``chain``, or of its sector with ``M`` down spins, or else IncompleteError.
-
-    ``primitives`` lists only the primitive states. ``workers`` is the number of threads, by default all
-    cores. ``scheduler`` is the address of a Dask scheduler, or a Client, to run on instead.
-
-    ``output`` names a .h5, .json or .csv file: work streams to disk, and the same call resumes it. A file
-    that holds something else is replaced only with ``force``.
-    """
-    return run(
-        Request.of(chain, M, primitives, digits, certify, method),
-        PLAIN.normalisation,
-        time_limit=time_limit,
-        workers=workers,
-        output=output,
-        force=force,
-        scheduler=scheduler,
-    )
-
-
-def state(chain: Chain, id: str, *, digits: int | None = None) -> State:
-    """The state with this ``id``, and through it its tower, without solving the others."""
-    require_chain(chain)
-    family, rank, member = locate(chain, id)
-    style = Style(digits=known_digits(digits))
-
+def solve_one(family: Family, rank: int) -> Solution:
     def track(rank: int, stop: Event) -> Any:
-        from betheq.continuation.solutions import solve_ranks
+        from betheq.continuation.efforts import solve_ranks
 
         # No count can expose a jump between paths here, so the path is never left to doubles.
         return solve_ranks(family.source, np.array([rank]), 1, stop)[0]
 
     [(_, record)] = on_threads(track, [rank], 1)
-    tower = Tower(family, rank, record, style=style)
+    solution = Solution(family, rank, record)
     if record["effort"] < 0:
-        raise IncompleteError(f"The path of {tower._word} was lost at every precision.", [tower._word])
-    return State(tower, member)
+        raise IncompleteError(f"The path of {solution.word} was lost at every precision.", [solution.word])
+    return solution

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from betheq.algebraic.solve import TIME_LIMIT, algebraic_towers
+from betheq.boundaries.ring.from_algebra import BITS, ansatz_of, below_equator, distances, record_of
+from betheq.catalogue.selection import Selection
 from betheq.continuation.records import Records, empty_records
-from betheq.counting.sources import Source
+from betheq.continuation.source import Source
 from betheq.errors import IncompleteError
 from betheq.solving.jobs import Job, run_job
-from betheq.states.from_algebra import BITS, ansatz_of, below_equator, distances, record_of
-from betheq.states.listing import Selection
 
 _SAME = 1e-10
 
@@ -32,6 +32,7 @@ def algebraic_records(selection: Selection, time_limit: float | None) -> dict[So
     for tower in algebraic_towers(chain, selection.M, bits=BITS, time_limit=limit):
         towers[tower.ansatz.degree, tower.ansatz.effective_twist].append(tower)
     records = {}
+    image: Any
     for source, image in {family.source: family for family in selection.families()}.items():
         family = below_equator(image)
         found = [record_of(family, tower) for tower in towers[family.m, ansatz_of(family).effective_twist]]

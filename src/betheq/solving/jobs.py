@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from betheq.continuation.records import Records
-from betheq.counting.sources import Source
+from betheq.continuation.source import Source
 
 # The same for any number of workers, so that the results are too.
 JOB_SIZE = 8192
@@ -29,6 +29,6 @@ def jobs_of(sources: Iterable[Source]) -> Iterator[Job]:
 
 
 def run_job(job: Job, stop: Event | None = None) -> Records:
-    from betheq.continuation.solutions import solve_ranks
+    from betheq.continuation.efforts import solve_ranks
 
     return solve_ranks(job.source, np.arange(job.start, job.stop), stop=stop)

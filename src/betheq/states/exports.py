@@ -46,9 +46,9 @@ def state_json(state: State) -> dict[str, Any]:
 
 
 def _heading(chain_json: dict[str, Any], holder: Spectrum | Tower) -> dict[str, Any]:
-    heading = {"format": 1, "chain": chain_json, "normalisation": holder._style.normalisation.to_json()}
-    if (digits := holder._style.digits) is not None:
-        from betheq.precision.digits import delta_text
+    heading = {"format": 1, "chain": chain_json, "normalisation": holder.style.normalisation.to_json()}
+    if (digits := holder.style.digits) is not None:
+        from betheq.solutions.digits import delta_text
 
         heading |= {"chain": chain_json | {"delta": delta_text(holder.chain, digits)}, "digits": digits}
     return heading

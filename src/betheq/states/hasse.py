@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from betheq.counting.families import Family, Member
 from betheq.display import Table, complex_text
+from betheq.solutions.family import Family, Member
 
 if TYPE_CHECKING:
     from betheq.states.state import State
@@ -42,8 +42,8 @@ def _steps(family: Family, member: Member) -> Iterator[tuple[Member, int | None,
 
 def hasse_diagram(tower: Tower) -> Hasse:
     nodes = tower.states
-    ids = {state._member: state.id for state in nodes}
-    steps = ((parent, step) for parent in ids for step in _steps(tower._family, parent))
+    ids = {state.member: state.id for state in nodes}
+    steps = ((parent, step) for parent in ids for step in _steps(tower.family, parent))
     return Hasse(
         nodes, [Edge(ids[parent], ids[child], string, label) for parent, (child, string, label) in steps]
     )
@@ -81,5 +81,5 @@ def tower_tables(tower: Tower) -> list[Table]:
     summary = Table(title, ["root", "x" if tower.chain.regime == "isotropic" else "u"] * bool(rows), rows)
     if tower.size <= _MOST_DRAWN:
         return [summary, Table("\n".join(_drawing(tower)))]
-    levels = [[str(M), str(count)] for M, count in sorted(tower._family.multiplicities.items())]
+    levels = [[str(M), str(count)] for M, count in sorted(tower.family.multiplicities.items())]
     return [summary, Table("Too many states to draw; their number at each M:", ["M", "states"], levels)]

@@ -11,15 +11,17 @@ from typing import Any, Literal, TextIO, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from betheq.catalogue.ids import locate
+from betheq.catalogue.listing import Listing
+from betheq.catalogue.normalisation import Normalisation, Style
+from betheq.catalogue.selection import Selection
 from betheq.chain import Chain, Number, whole_number
-from betheq.counting.families import Family
-from betheq.counting.ids import locate
-from betheq.counting.sources import Source
+from betheq.continuation.source import Source
 from betheq.display import Printable, Table, known_format
 from betheq.errors import InputError
+from betheq.solutions.family import Family
+from betheq.solutions.solution import Solution
 from betheq.states import exports
-from betheq.states.listing import Listing, Selection
-from betheq.states.normalisation import PLAIN, Normalisation, Style
 from betheq.states.state import State
 from betheq.states.tower import Tower
 
@@ -34,17 +36,17 @@ class Spectrum(Printable, Sequence[State]):
     It exists only once its completeness check has passed.
     """
 
-    _selection: Selection
-    _records: Mapping[Source, Any]  # array-likes of records, by rank
+    selection: Selection
+    records: Mapping[Source, Any]  # array-likes of records, by rank
+    style: Style
     certified: bool = False
-    _style: Style = PLAIN
     _towers: dict[tuple[Family, int], Tower] = field(default_factory=dict, init=False)
 
     complete = True
 
     @property
     def chain(self) -> Chain:
-        return self._selection.chain
+        return self.selection.chain
 
     @property
     def energies(self) -> NDArray[np.float64]:
@@ -78,7 +80,7 @@ class Spectrum(Printable, Sequence[State]):
         self, M: int | None = None, *, momentum: int | None = None, primitives: bool = False
     ) -> Spectrum:
         """The states with ``M`` down spins, or with this ``momentum`` n, or only the primitives."""
-        own, L = self._selection, self.chain.L
+        own, L = self.selection, self.chain.L
         wanted = {"M": M, "momentum": momentum}
         for name, most in (("M", L), ("momentum", L - 1)):
             held = getattr(own, name)
@@ -88,15 +90,15 @@ class Spectrum(Printable, Sequence[State]):
                     f"This spectrum holds only {name} = {held}. Solve again for {name} = {wanted[name]}."
                 )
         narrower = Selection(self.chain, wanted["M"], own.primitives or primitives, wanted["momentum"])
-        return replace(self, _selection=narrower)
+        return replace(self, selection=narrower)
 
     @property
     def digits(self) -> int | None:
-        return self._style.digits
+        return self.style.digits
 
     @property
     def normalisation(self) -> str:
-        return str(self._style.normalisation)
+        return str(self.style.normalisation)
 
     def normalised(
         self, name: Literal["paper", "spin", "pauli"] = "paper", *, J: Number = 1, h: Number = 0
@@ -106,10 +108,7 @@ class Spectrum(Printable, Sequence[State]):
         ``paper`` is J·H − h Σ Sᶻ, ``spin`` is J Σ S·S − h Σ Sᶻ, and ``pauli`` is J Σ σ·σ − h Σ σᶻ.
         S·S stands for SˣSˣ + SʸSʸ + Δ SᶻSᶻ, and σ·σ likewise.
         """
-        return self._in(Normalisation.of(name, J, h))
-
-    def _in(self, units: Normalisation) -> Spectrum:
-        return replace(self, _style=self._style._replace(normalisation=units))
+        return replace(self, style=self.style._replace(normalisation=Normalisation.of(name, J, h)))
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with the columns id, M, energy, momentum, primitive and degeneracy."""
@@ -126,8 +125,8 @@ class Spectrum(Printable, Sequence[State]):
     @cached_property
     def _listings(self) -> dict[int, Listing]:
         return {
-            M: Listing(self._selection, M, self._records, self._style.normalisation)
-            for M in self._selection.sectors
+            M: Listing(self.selection, M, self.records, self.style.normalisation)
+            for M in self.selection.sectors
         }
 
     def _tower(self, family: Family, rank: int, word: str | None = None) -> Tower:
@@ -135,21 +134,21 @@ class Spectrum(Printable, Sequence[State]):
             if len(self._towers) >= _TOWERS_KEPT:
                 self._towers.clear()
             self._towers[family, rank] = Tower(
-                family, rank, self._records[family.source][rank], word, self._style
+                Solution(family, rank, self.records[family.source][rank], word), self.style
             )
         return self._towers[family, rank]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Spectrum, (self._selection, self._records, self.certified, self._style)
+        return Spectrum, (self.selection, self.records, self.style, self.certified)
 
     def __len__(self) -> int:
         return sum(map(len, self._listings.values()))
 
     def __iter__(self) -> Iterator[State]:
-        for M in self._selection.sectors:
+        for M in self.selection.sectors:
             # A listing of its own, so that a long run does not keep every sector's order in memory.
             for family, member, rank, word in Listing(
-                self._selection, M, self._records, self._style.normalisation
+                self.selection, M, self.records, self.style.normalisation
             ):
                 yield State(self._tower(family, rank, word), member)
 
@@ -162,9 +161,9 @@ class Spectrum(Printable, Sequence[State]):
             return [self[position] for position in range(len(self))[key]]
         if isinstance(key, str):
             family, rank, member = locate(self.chain, key)
-            if self._selection.has(family, member):
+            if self.selection.has(family, member):
                 state = State(self._tower(family, rank), member)
-                if self._selection.momentum in (None, state.momentum):
+                if self.selection.momentum in (None, state.momentum):
                     return state
             raise InputError(
                 f"The state {key} is outside this part of the spectrum. Use betheq.state(chain, id)."
@@ -188,9 +187,7 @@ class Spectrum(Printable, Sequence[State]):
         sectors = []
         for M, listing in self._listings.items():
             primitives = len(
-                Listing(
-                    replace(self._selection, primitives=True), M, self._records, self._style.normalisation
-                )
+                Listing(replace(self.selection, primitives=True), M, self.records, self.style.normalisation)
             )
             lowest = [
                 State(self._tower(family, rank), member)._energy_text()
@@ -203,7 +200,7 @@ class Spectrum(Printable, Sequence[State]):
             "complete (distinct solutions, tower counts and sum rules checked)"
             + ", certified" * self.certified
         )
-        kind = "primitive " * self._selection.primitives + "state" + "s" * (len(self) != 1)
+        kind = "primitive " * self.selection.primitives + "state" + "s" * (len(self) != 1)
         title = f"{self.chain} ({self.normalisation})\n{len(self)} {kind}: {verdict}"
         levels = [
             [s._energy_text(), str(s.M), str(s.momentum), "primitive" if s.primitive else "descendant", s.id]

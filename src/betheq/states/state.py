@@ -5,17 +5,18 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from flint import acb
 from numpy.typing import ArrayLike, NDArray
 
 from betheq.chain import Chain, working_precision
-from betheq.counting.families import Member
-from betheq.counting.ids import suffix
 from betheq.display import Printable, Table, complex_text
 from betheq.errors import InputError
+from betheq.solutions.family import Member
+from betheq.solutions.precise import Precise
 from betheq.states import exports
 
 if TYPE_CHECKING:
-    from betheq.precision.digits import PreciseState
+    from betheq.states.digits import PreciseState
     from betheq.states.tower import Tower
 
 
@@ -23,7 +24,7 @@ class State(Printable):
     """A Bethe state: its tower's regular roots, with some FM strings and roots at infinity."""
 
     def __init__(self, tower: Tower, member: Member) -> None:
-        self._tower, self._family, self._member = tower, tower._family, member
+        self._tower, self.solution, self.family, self.member = tower, tower.solution, tower.family, member
 
     @property
     def tower(self) -> Tower:
@@ -31,35 +32,37 @@ class State(Printable):
 
     @property
     def chain(self) -> Chain:
-        return self._family.chain
+        return self.family.chain
 
     @property
     def id(self) -> str:
-        return self._tower._word + suffix(self._family, self._member)
+        return self.solution.word + self.family.suffix(self.member)
 
     @property
     def M(self) -> int:
         """The number of down spins."""
-        return self._family.magnons(self._member)
+        return self.family.magnons(self.member)
 
     @property
     def energy(self) -> float:
         """In the normalisation of its spectrum, by default the paper's."""
-        return self._tower._style.normalisation.convert(self._tower.energy, self.chain, self.M)
+        return self._tower.style.normalisation.convert(self._tower.energy, self.chain, self.M)
 
     @property
     def digits(self) -> int | None:
         """The digits asked of ``solve``: tables and JSON print that many, and ``precise()`` gives them."""
-        return self._tower._style.digits
+        return self._tower.style.digits
 
     @property
-    def momentum(self) -> int:
-        """The integer n in P = (2πn − Mφ)/L."""
-        return int(self._family.momentum(self._tower._record["momentum"], self._member))
+    def momentum(self) -> Any:
+        """The integer n in P = (2πn − Mφ)/L, or None on an open chain."""
+        if not self.chain.is_ring:
+            return None
+        return int(self.family.momentum(self.solution.record["momentum"], self.member))
 
     @property
     def primitive(self) -> bool:
-        return self._member in self._family.primitives
+        return self.member in self.family.primitives
 
     @property
     def roots(self) -> NDArray[np.complex128]:
@@ -69,37 +72,38 @@ class State(Printable):
     @property
     def strings(self) -> NDArray[np.complex128]:
         """The centres of this state's FM strings."""
-        return self._tower.strings[list(self._member.strings)]
+        return self._tower.strings[list(self.member.strings)]
 
     @property
     def n_plus(self) -> int:
         """The number of roots at u = +∞. At |Δ| = 1, of infinite rapidities."""
-        return self._member.n_plus
+        return self.member.n_plus
 
     @property
     def n_minus(self) -> int:
-        return self._member.n_minus
+        return self.member.n_minus
 
     @property
     def q(self) -> NDArray[Any]:
         """Q_0..Q_M in Q(t) = t^{−M} Σ Q_i z^i, or at |Δ| = 1 in Σ Q_i x^i. The last that is not zero is 1."""
-        return self._tower._whole_q(self._member)
+        return self.solution.doubles.whole_q(self.family, self.member)
 
     @property
     def dual_q(self) -> NDArray[Any]:
         """The paper's P: the Q of the state with all spins flipped, in the chain with the opposite twist."""
-        r = self._tower._doubles.polynomials.r
-        return self._tower._whole_q(self._family.dual(self._member)) if r is None else np.array(r)
+        self.chain.require_ring("The dual Q")
+        doubles, r = self.solution.doubles, self.solution.doubles.polynomials.r
+        return doubles.whole_q(self.family, self.family.dual(self.member)) if r is None else np.array(r)
 
     def precise(self, digits: int | None = None) -> PreciseState:
         """The state's numbers as Arb balls, right to ``digits``: by default those asked of ``solve``."""
-        from betheq.precision.digits import precise_state
+        from betheq.states.digits import precise_state
 
         return precise_state(self, digits)
 
     def minimal_polynomial(self) -> list[int]:
         """The integer coefficients, lowest power first, of the minimal polynomial of the paper's energy."""
-        from betheq.precision.minimal import minimal_polynomial
+        from betheq.states.minimal import minimal_polynomial
 
         return minimal_polynomial(self)
 
@@ -118,10 +122,6 @@ class State(Printable):
             from betheq.states.vectors import fused_transfer
 
             return fused_transfer(self, u, spin)
-        from flint import acb
-
-        from betheq.states.precise import Precise, transfer_at
-
         try:
             points = np.asarray(u, dtype=complex)
         except (TypeError, ValueError):
@@ -131,21 +131,19 @@ class State(Printable):
         values: list[Any] = []
 
         def settled(precise: Precise) -> bool:
-            coefficients = precise.transfer_coefficients(self.momentum, self.M)
+            transfer = precise.transfer(self.member)
             with working_precision(precise.working_bits):
-                values[:] = [
-                    transfer_at(self.chain, coefficients, acb(point)) for point in points.ravel().tolist()
-                ]
+                values[:] = [transfer(acb(point)) for point in points.ravel().tolist()]
                 return all(value.rad() < 1e-17 * abs(value.mid()) + 1e-100 for value in values)
 
-        self._tower._precise(settled)
+        self.solution.precise(settled)
         return np.array(values, dtype=complex).reshape(points.shape)[()]
 
     def _energy_text(self) -> str:
         return f"{self.energy:.12f}" if self.digits is None else self.precise().energy_text()
 
     def _energy_line(self) -> str:
-        return f"energy = {self._energy_text()} ({self._tower._style.normalisation})"
+        return f"energy = {self._energy_text()} ({self._tower.style.normalisation})"
 
     def _tables(self) -> list[Table]:
         kind = "primitive" if self.primitive else "descendant"
@@ -166,7 +164,7 @@ class State(Printable):
         ]
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, State) and (self._tower, self._member) == (other._tower, other._member)
+        return isinstance(other, State) and (self._tower, self.member) == (other._tower, other.member)
 
     def __hash__(self) -> int:
-        return hash((self._tower, self._member))
+        return hash((self._tower, self.member))

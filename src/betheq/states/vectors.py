@@ -13,7 +13,6 @@ from betheq import operators
 from betheq.errors import BetheqError
 from betheq.operators.eigenvectors import require_room
 from betheq.operators.spectral import twice_spin
-from betheq.states.precise import transfer_at
 
 if TYPE_CHECKING:
     from betheq.states.state import State
@@ -38,13 +37,9 @@ def _vector(state: State, digits: int) -> NDArray[np.complex128]:
 
 def fused_transfer(state: State, u: ArrayLike, spin: float) -> Any:
     twice_spin(spin)
-    coefficients: dict[int, list[acb]] = {}
 
     def transfer(point: acb) -> acb:
-        if (bits := ctx.prec) not in coefficients:
-            precise = state.tower._precise(lambda _: True, bits)
-            coefficients[bits] = precise.transfer_coefficients(state.momentum, state.M)
-        return transfer_at(state.chain, coefficients[bits], point)
+        return state.solution.precise(lambda _: True, ctx.prec).transfer(state.member)(point)
 
     fused = partial(operators.fused_eigenvalue, state.chain, transfer, spin=spin)
     return np.vectorize(fused, otypes=[complex])(np.asarray(u, dtype=object))[()]

@@ -12,12 +12,12 @@ import numpy as np
 from flint import acb, arb
 from numpy.typing import NDArray
 
+from betheq.boundaries import families
 from betheq.chain import working_precision
-from betheq.counting.families import families
-from betheq.counting.sources import Source
+from betheq.continuation.source import Source
 from betheq.progress import progress_bar
-from betheq.states.precise import Precise
-from betheq.states.tower import Tower
+from betheq.solutions.precise import Precise
+from betheq.solutions.solution import Solution
 from betheq.storage.journal import Table
 from betheq.storage.layout import digits_type
 
@@ -31,14 +31,14 @@ class _Task(NamedTuple):
     digits: int
 
 
-def _texts(tower: Tower, digits: int) -> list[str]:
+def _texts(solution: Solution, digits: int) -> list[str]:
     """The source's energy, then its unknowns. One that cannot be told from zero is written as 0."""
-    family, texts = tower._family, list[str]()
+    source, texts = solution.family.source, list[str]()
 
     def settled(precise: Precise) -> bool:
         with working_precision(precise.working_bits):
-            parts = [-precise.energy if family.image.negated else precise.energy]
-            for value in precise.unknowns[: len(tower._record["unknowns"])]:
+            parts = [source.observed(precise.shape, precise.unknowns, 0)[0].real]
+            for value in precise.unknowns[: len(solution.record["unknowns"])]:
                 parts += [value.real, value.imag] if isinstance(value, acb) else [value]
             tolerance = arb(10) ** -(digits + 2)
             smallest = min((abs(x).mid() for x in parts if not x.contains(0)), default=arb(1))
@@ -47,7 +47,7 @@ def _texts(tower: Tower, digits: int) -> list[str]:
             texts[:] = ["0" if x.contains(0) else _decimal(x, digits) for x in parts]
             return True
 
-    tower._precise(settled, int(3.33 * digits) + 64)
+    solution.precise(settled, int(3.33 * digits) + 64)
     return texts
 
 
@@ -61,7 +61,7 @@ def _refined(task: _Task, stop: Event | None = None) -> NDArray[Any]:
     for index, record in enumerate(task.records):
         if stop is not None and stop.is_set():
             break
-        energy, *unknowns = _texts(Tower(family, task.start + index, record), task.digits)
+        energy, *unknowns = _texts(Solution(family, task.start + index, record), task.digits)
         rows[index] = energy, np.reshape(unknowns, rows.dtype["unknowns_digits"].shape)
     return rows
 

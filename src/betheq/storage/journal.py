@@ -18,10 +18,10 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from betheq.catalogue.request import Request
 from betheq.continuation.records import record_type
-from betheq.counting.sources import Source
+from betheq.continuation.source import Source
 from betheq.errors import InputError, notify
-from betheq.solving.request import Request
 from betheq.storage import layout
 from betheq.storage.rows import Rows, SharedFile
 

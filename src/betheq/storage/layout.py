@@ -1,4 +1,4 @@
-"""Format 1 of the HDF5 file, as docs/files.md describes it. Released files depend on every name here."""
+"""The HDF5 file, as docs/files.md describes it. Released files depend on every name here."""
 
 from __future__ import annotations
 
@@ -10,21 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betheq._version import __version__
-from betheq.chain import Chain, working_precision
-from betheq.continuation.basis import basis_of, uses_monomials
+from betheq.boundaries import boundary_of
+from betheq.catalogue.request import Request
+from betheq.chain import Chain
 from betheq.continuation.records import record_type
-from betheq.counting.families import Family
-from betheq.counting.sources import Source
-from betheq.solving.request import Request
+from betheq.continuation.source import Source
+from betheq.solutions.family import Family
 
-FORMAT = 1
+FORMAT = 2  # the newest. A ring is written in format 1, which every release reads.
 PROGRAM = "betheq"
 BLOCK = 128  # rows under one checksum
 FIELDS = ("energy", "momentum", "effort", "unknowns")
 
 
 def basis_name(chain: Chain) -> str:
-    return "x" if chain.regime == "isotropic" else "z" if uses_monomials(chain) else "tanh"
+    return boundary_of(chain).file_attributes(chain)["basis"]
 
 
 def digits_type(source: Source, digits: int) -> np.dtype[Any]:
@@ -62,13 +62,11 @@ def checksums(data: bytes, row_bytes: int) -> bytes:
 
 def root_attributes(request: Request) -> dict[str, Any]:
     chain = request.chain
-    attributes = {"program": PROGRAM, "format": FORMAT, "version": __version__} | chain.to_json()
-    attributes |= {"ell": chain.ell or 0, "basis": basis_name(chain), "method": request.method}
+    attributes = {"program": PROGRAM, "version": __version__} | boundary_of(chain).file_attributes(chain)
+    attributes |= {name: value for name, value in chain.to_json().items() if value is not None}
+    attributes |= {"ell": chain.ell or 0, "method": request.method}
     attributes |= {"M": -1 if request.M is None else request.M, "primitives": int(request.primitives)}
     attributes |= {"digits": request.digits or 0, "certified": int(request.certify), "complete": 1}
-    if attributes["basis"] == "tanh":
-        with working_precision(128):
-            attributes["slope"] = complex(basis_of(chain, 128).slope)
     return attributes
 
 
@@ -93,12 +91,9 @@ def family_name(family: Family) -> str:
 
 def family_attributes(family: Family) -> dict[str, Any]:
     """All that turns a source's rows into states."""
-    image = family.image
     levels = []
     for member, _ in family.levels():
         place = member.n_minus, member.n_plus, len(member.strings), family.magnons(member)
         shift = family.momentum(np.zeros(1, int), member)[0]
         levels.append([*place, int(shift), int(member in family.primitives)])
-    signs = {"root_sign": image.root_sign, "momentum_sign": image.momentum_sign}
-    flags = {"flipped": int(image.flipped), "negated": int(image.negated)}
-    return {"m": family.m, "n_fm": family.n_fm, "levels": levels} | flags | signs
+    return {"m": family.m, "n_fm": family.n_fm, "levels": levels} | family.attributes()

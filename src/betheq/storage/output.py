@@ -9,19 +9,19 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
-from betheq.counting.sources import Source
+from betheq.catalogue.request import Request
+from betheq.continuation.source import Source
 from betheq.errors import BetheqError, InputError
-from betheq.solving.request import Request
-from betheq.states.normalisation import Normalisation
-from betheq.states.spectrum import Spectrum
 from betheq.storage import files
 from betheq.storage.journal import Journal
 from betheq.storage.reader import Stored
 from betheq.storage.writer import write_file
 
 _REMEDY = "Choose another name, or replace it with --force."
+# Lists the states of a request, from its records, on a stream in a format.
+TextWriter = Callable[[Request, Any, TextIO, str], None]
 
 
 class Output:
@@ -32,10 +32,10 @@ class Output:
     """
 
     def __init__(
-        self, name: str | os.PathLike[str], request: Request, units: Normalisation, force: bool
+        self, name: str | os.PathLike[str], request: Request, write_text: TextWriter, force: bool
     ) -> None:
         self.path, self.kind = files.as_path(name), files.kind_of(name)
-        self._request, self._units, self._force = request, units, force
+        self._request, self._write_text, self._force = request, write_text, force
         self.wanted, self.up_to_date = request, False
         self.kept: Mapping[Source, Any] = {}
         try:
@@ -143,20 +143,20 @@ class Output:
             else:
                 self.kept = {source: held[:] for source, held in records.items()}
                 with open(draft, "w", encoding="utf-8", newline="") as stream:
-                    self._spectrum().write(stream, self.kind)
+                    self._write_text(*self._result(), stream, self.kind)
                 if self._stamp and not self._force and not filecmp.cmp(draft, self.path, shallow=False):
                     self._refuse_text()
             self._require_unchanged()
         if self.kind == "hdf5":
             self.kept = Stored(self.path).records
 
-    def _spectrum(self) -> Spectrum:
-        return replace(self._request, certify=self.wanted.certify).spectrum(self.kept)._in(self._units)
+    def _result(self) -> tuple[Request, Mapping[Source, Any]]:
+        return replace(self._request, certify=self.wanted.certify), self.kept
 
-    def spectrum(self) -> Spectrum:
-        """The result, from the finished file."""
+    def result(self) -> tuple[Request, Mapping[Source, Any]]:
+        """What the finished file holds of the request, and its records."""
         if self.up_to_date and files.journal_path(self.path).exists():
             # A run that was killed just after it finished the file left its journal.
             with self._locked() as journal:
                 journal.is_bare = journal.is_from_same_command()
-        return self._spectrum()
+        return self._result()

@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betheq._version import __version__
+from betheq.boundaries import boundary_of
 from betheq.continuation.records import record_type
-from betheq.counting.sources import Source
+from betheq.continuation.source import Source
 from betheq.errors import IncompleteError, InputError, notify
 from betheq.storage import files, journal, layout
 from betheq.storage.rows import Rows, SharedFile, pieces
@@ -114,10 +115,11 @@ class Stored:
                 f"{self.path} has the newer format {attributes['format']}, and betheq {__version__} reads "
                 f"format {layout.FORMAT}. Upgrade betheq."
             )
-        if (attributes["format"], attributes["complete"]) != (layout.FORMAT, 1):
-            _damaged(self.path, "it is not marked as a complete file of format 1")
         self.request = layout.request_from(attributes)
         chain = self.request.chain
+        format = boundary_of(chain).file_attributes(chain)["format"]
+        if (attributes["format"], attributes["complete"]) != (format, 1):
+            _damaged(self.path, f"it is not marked as a complete file of format {format}")
         self._agree("basis", attributes, {"basis": layout.basis_name(chain), "ell": chain.ell or 0})
 
     def _agree(self, what: str, stored: Mapping[str, Any], expected: Mapping[str, Any]) -> None:

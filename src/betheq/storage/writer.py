@@ -14,9 +14,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from betheq.chain import working_precision
-from betheq.counting.sources import Source
-from betheq.solving.request import Request
+from betheq.catalogue.request import Request
+from betheq.continuation.source import Source
 from betheq.storage import layout
 from betheq.storage.rows import pieces
 
@@ -81,9 +80,7 @@ def _lay_out(request: Request, sketch: _Sketch) -> dict[tuple[Source, str], tupl
             _set(group, layout.family_attributes(family) | {"source": family.source.name})
         for source in request.selection.sources:
             group, count = file.create_group(f"sources/{source.name}"), source.words.count
-            with working_precision(128):
-                twist = float(source.chain.angle_ball(source.twist).real)
-            _set(group, layout.source_attributes(source) | {"twist": twist})
+            _set(group, layout.source_attributes(source) | source.attributes())
             sums = group.create_group("crc32")
             for name, row in layout.columns(source, request.digits).items():
                 offsets[source, name] = (

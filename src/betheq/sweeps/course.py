@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from betheq.boundaries import families
 from betheq.chain import Chain, working_precision
 from betheq.chain.expression import as_text, evaluate
-from betheq.counting.families import families
 from betheq.errors import InputError, Notice
 
 _LONGEST_STEP = {"delta": 0.1, "gamma": 0.1, "twist": 0.4}

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from betheq.boundaries.ring.sum_rules import momentum_counts
 from betheq.chain import Number, whole_number
 from betheq.chain.parameters import LONGEST
-from betheq.counting.sum_rules import momentum_counts
 from betheq.display import integer_text
 from betheq.errors import BetheqError, InputError
 from betheq.progress import progress_bar
-from betheq.solving.driver import solve
+from betheq.states.entry import solve
 from betheq.sweeps.course import Course, Stop
 from betheq.sweeps.matching import ORDER, Levels, continued
 from betheq.sweeps.result import Sweep

@@ -21,7 +21,7 @@ class Sweep(Printable):
     parameter: str
     values: NDArray[np.float64]
     states: NDArray[Any]
-    _setting: str  # what stays fixed, in words
+    setting: str  # what stays fixed, in words
 
     @property
     def energies(self) -> NDArray[np.float64]:
@@ -36,7 +36,7 @@ class Sweep(Printable):
     def _tables(self) -> list[Table]:
         first, last = (f"{value:.6g}" for value in self.values[[0, -1]])
         title = (
-            f"Sweep of {self.parameter} from {first} to {last} ({self._setting})\n"
+            f"Sweep of {self.parameter} from {first} to {last} ({self.setting})\n"
             f"{self.states.shape[1]} levels at {len(self.values)} points (paper normalisation)"
         )
         rows = [

@@ -14,10 +14,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from betheq.boundaries.ring.families import find_families
+from betheq.boundaries.ring.sources import Source
 from betheq.chain import Angle
 from betheq.chain.angles import PI
-from betheq.counting.families import families
-from betheq.counting.sources import Source
 from betheq.torus.lattice import Torus
 
 
@@ -46,7 +46,7 @@ def _exchange_phase(torus: Torus) -> Angle:
 def source_weights(torus: Torus) -> dict[Source, complex]:
     """Σ σ^height over the states that one solution of each source gives: a Gaussian integer."""
     chain, weights = torus.chain, defaultdict[Source, complex](complex)
-    for family in families(chain):
+    for family in find_families(chain):
         for member, like in family.levels() if family.count else ():
             n = int(family.momentum(np.array([0]), member)[0])
             phase = _momentum(chain.L, n, family.magnons(member), chain.twist_angle) + chain.twist_angle / 2

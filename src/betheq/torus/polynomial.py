@@ -25,28 +25,28 @@ from betheq.torus.zeros import isolated_zeros
 class PartitionFunction(Printable):
     """W = Tr T^height: a Laurent polynomial in t = e^u or, at |Δ| = 1, a polynomial in x."""
 
-    _torus: Torus
+    torus: Torus
     _integers: list[tuple[int, ...]]
     _numbers: list[Exact]
     both_channels: bool = False
 
     @property
     def width(self) -> int:
-        return self._torus.width
+        return self.torus.width
 
     @property
     def height(self) -> int:
-        return self._torus.height
+        return self.torus.height
 
     @property
     def variable(self) -> str:
         """``"t"``, or ``"x"`` at |Δ| = 1."""
-        return self._torus.variable
+        return self.torus.variable
 
     @property
     def powers(self) -> range:
         """The power of the variable that each coefficient multiplies."""
-        V = self._torus.vertices
+        V = self.torus.vertices
         return range(V + 1) if self.variable == "x" else range(-V, V + 1, 2)
 
     @cached_property
@@ -57,10 +57,10 @@ class PartitionFunction(Printable):
     def zeros(self, digits: int = 15) -> list[tuple[acb, int]]:
         """Every zero in the variable, with its multiplicity, in disjoint balls good to ``digits``."""
         digits = whole_number(digits, "digits", 1, 100_000)
-        return isolated_zeros(self._integers, Field.of(self._torus), self.variable, digits)
+        return isolated_zeros(self._integers, Field.of(self.torus), self.variable, digits)
 
     def to_json(self) -> dict[str, Any]:
-        heading = printing.json_heading(self._torus, self.both_channels)
+        heading = printing.json_heading(self.torus, self.both_channels)
         return heading | {"variable": self.variable, "coefficients": self.coefficients}
 
     def to_latex(self) -> str:
@@ -98,7 +98,7 @@ class PartitionFunction(Printable):
         return [(power, number) for power, number in zip(self.powers, self._numbers, strict=True) if number]
 
     def _title(self) -> str:
-        return f"W on the {self._torus}" + "; both channels agree" * self.both_channels
+        return f"W on the {self.torus}" + "; both channels agree" * self.both_channels
 
     def _tables(self) -> list[Table]:
         rows = [[str(power), printing.abridged(str(number))] for power, number in self._terms()]

@@ -11,13 +11,13 @@ import numpy as np
 from flint import acb, acb_poly, arb, arb_poly
 from numpy.typing import NDArray
 
+from betheq.boundaries.ring.ball_equations import equations_of
+from betheq.boundaries.ring.basis import Basis, basis_of
+from betheq.boundaries.ring.sources import Source
+from betheq.boundaries.ring.wronskian import Shape
 from betheq.chain import Chain, working_precision
-from betheq.continuation.ball_equations import equations_of
-from betheq.continuation.basis import Basis, basis_of
 from betheq.continuation.records import Records
 from betheq.continuation.refinement import refine
-from betheq.continuation.wronskian import Shape
-from betheq.counting.sources import Source
 from betheq.errors import BetheqError
 
 _ROUGH_BITS = 128
@@ -108,7 +108,7 @@ def _needed_bits(wanted: Wanted, size: arb) -> int:
 
 
 def _rough_size(source: Source, record: Any, point: Point | None) -> arb:
-    shape = Shape.of(source, basis_of(source.chain, _ROUGH_BITS))
+    shape = source.shape(_ROUGH_BITS)
     with working_precision(_ROUGH_BITS):
         unknowns = record["unknowns"].tolist()
         unknowns += equations_of(shape).wall_product(unknowns)
@@ -119,6 +119,7 @@ def _eigenvalue(wanted: Wanted, source: Source, rank: int, record: Any) -> tuple
     """T of one solution, as precise as its power needs, and that number of bits."""
     asked = _needed_bits(wanted, _rough_size(source, record, wanted.point)) + 32
     for _ in range(_ATTEMPTS):
+        shape: Any
         shape, unknowns = refine(source, rank, record, -(-asked // 64) * 64)
         with working_precision(shape.basis.bits):
             values, size = _values(_transfer(shape, unknowns), shape.basis, wanted.point)

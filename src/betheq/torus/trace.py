@@ -75,12 +75,12 @@ class Tracer:
     _solved: tuple[Chain, Any] | None = field(default=None, init=False)
 
     def _records(self, chain: Chain) -> Any:
-        from betheq.solving.driver import solve
+        from betheq.states.entry import solve
 
         if self._solved is None or self._solved[0] != chain:
             self._solved = None
             workers = self.workers if self.client is None else None
-            self._solved = chain, solve(chain, workers=workers, scheduler=self.client)._records
+            self._solved = chain, solve(chain, workers=workers, scheduler=self.client).records
         return self._solved[1]
 
     def _batches(self, torus: Torus, wanted: Wanted, sources: list[Any]) -> tuple[int, Iterator[Batch]]:

@@ -11,13 +11,13 @@ from flint import acb
 from scipy.optimize import linear_sum_assignment
 
 from betheq.algebraic import residuals
+from betheq.catalogue.selection import Selection
 from betheq.chain import Chain, require_chain, whole_number
 from betheq.errors import BetheqError, InputError
 from betheq.operators import baxter, lax
 from betheq.operators.spectral import probes
 from betheq.progress import progress_bar
-from betheq.solving.driver import solve
-from betheq.states.listing import Selection
+from betheq.states.entry import solve
 from betheq.states.spectrum import Spectrum
 from betheq.states.state import State
 from betheq.verification.eigenvalues import Block, momentum_blocks
@@ -60,7 +60,7 @@ def check(subject: Chain | Spectrum, *, M: int | None = None) -> Report:
     """
     if isinstance(subject, Spectrum):
         spectrum = subject.sector(M=M).normalised()
-        selection = spectrum._selection
+        selection = spectrum.selection
         if selection.primitives or selection.momentum is not None:
             raise InputError("The check needs whole sectors. Give it a spectrum not cut by momentum or kind.")
         _require_reach(selection)

@@ -19,7 +19,7 @@ def count(
 
     Example: betheq count -L 200 --gamma 2pi/5 --format json
     """
-    from betheq.counting import tables
+    from betheq.catalogue import tables
 
     tables.count(options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field)).write(
         sys.stdout, format

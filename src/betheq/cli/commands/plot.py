@@ -133,19 +133,19 @@ def _write(path: Path, content: bytes, force: bool) -> None:
 
 def _sector(kind: str, chain: Any, M: int | None, momentum: int | None, primitives: bool, units: Any) -> Any:
     from betheq import plots
+    from betheq.catalogue.normalisation import Normalisation
     from betheq.chain import whole_number
     from betheq.plots.plane import refuse_if_crowded
-    from betheq.solving.driver import solve
-    from betheq.states.normalisation import Normalisation
+    from betheq.states.entry import solve
 
-    normalisation = Normalisation.of(*units)
+    Normalisation.of(*units)
     if momentum is not None:
         whole_number(momentum, "momentum", 0, chain.L - 1)
     if kind == "roots" and not primitives:
         states = 2**chain.L if M is None else math.comb(chain.L, whole_number(M, "M", 0, chain.L))
         refuse_if_crowded(states if momentum is None else states // chain.L)
     spectrum = solve(chain, M=M, primitives=primitives).sector(momentum=momentum)
-    return getattr(plots, kind)(spectrum._in(normalisation))
+    return getattr(plots, kind)(spectrum.normalised(units[0], J=units[1], h=units[2]))
 
 
 def _sweep(

@@ -23,13 +23,14 @@ def show(
 
     Example: betheq show run.h5 -M 1 --format json
     """
-    from betheq.solving.request import known_digits
-    from betheq.states.normalisation import Normalisation
+    from betheq.catalogue.normalisation import Normalisation
+    from betheq.catalogue.request import known_digits
+    from betheq.states.entry import spectrum_of
     from betheq.storage.reader import open_finished
 
     units, stored = Normalisation.of(normalisation, coupling, field), open_finished(file)
     request = replace(stored.request, digits=known_digits(digits) or stored.request.digits)
-    spectrum = request.spectrum(stored.records).sector(M, primitives=primitives)._in(units)
+    spectrum = spectrum_of(request, stored.records, units).sector(M, primitives=primitives)
     # First, so that damage never leaves half an answer on standard output.
-    stored.verify(spectrum._selection.sources)
+    stored.verify(spectrum.selection.sources)
     spectrum.write(sys.stdout, format)

@@ -55,10 +55,11 @@ def solve(
 
     Example: betheq solve -L 7 --gamma pi/3 --twist pi/3 -M 3 --format json
     """
+    from betheq.catalogue.normalisation import Normalisation
+    from betheq.catalogue.request import Request
     from betheq.errors import InputError
-    from betheq.solving import cost, driver
-    from betheq.solving.request import Request
-    from betheq.states.normalisation import Normalisation
+    from betheq.solving import cost
+    from betheq.states import entry
 
     request = Request.of(
         options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field),
@@ -77,7 +78,7 @@ def solve(
         )
         expected.write(sys.stdout, format)
         return
-    spectrum = driver.run(
+    spectrum = entry.run(
         request,
         units,
         time_limit=time_limit,

@@ -26,9 +26,9 @@ def tower(
 
     Example: betheq tower -L 8 --gamma pi/3 --state uuuuuuuu
     """
-    from betheq.solving import driver
+    from betheq.states import entry
 
-    found = driver.state(
+    found = entry.state(
         options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field), state, digits=digits
     ).tower
     if format == "json":

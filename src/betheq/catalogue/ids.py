@@ -1,0 +1,30 @@
+"""State ids: the word, then ``.m<n₋>``, ``.p<n₊>`` and ``.s<one bit for each string>`` where they apply."""
+
+from __future__ import annotations
+
+import re
+
+from betheq.boundaries import families
+from betheq.chain import Chain
+from betheq.errors import InputError
+from betheq.solutions.family import Family, Member
+
+_ID = re.compile(r"([ud]+)(?:\.m([1-9][0-9]{0,5}))?(?:\.p([1-9][0-9]{0,5}))?(?:\.s([01]*1[01]*))?")
+
+
+def locate(chain: Chain, state_id: str) -> tuple[Family, int, Member]:
+    """The family, the rank of the tower in it, and the member that ``state_id`` names."""
+    match = _ID.fullmatch(state_id.strip()) if isinstance(state_id, str) else None
+    if match is None or len(match[1]) != chain.L:
+        raise InputError(
+            f"{state_id!r} is not a state id. An id starts with L = {chain.L} letters u and d, "
+            "as listed by `betheq solve`."
+        )
+    word, bits = match[1], match[4] or ""
+    member = Member(int(match[2] or 0), int(match[3] or 0), tuple(i for i, b in enumerate(bits) if b == "1"))
+    for family in families(chain):
+        if family.m == word.count("d") and member[:2] in family.pairs and len(bits) in (0, family.n_fm):
+            source_word = word.translate(str.maketrans("ud", "du")) if family.flipped else word
+            if (rank := family.source.words.rank(source_word)) is not None:
+                return family, rank, member
+    raise InputError(f"The chain ({chain}) has no state {state_id}. `betheq solve` lists its ids.")

@@ -1,0 +1,69 @@
+"""The usual normalisations of the energy."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from betheq.chain import Chain, Number, working_precision
+from betheq.chain.expression import as_text, evaluate
+from betheq.errors import InputError
+
+# The exchange term as scale·(H + shift·Δ/2 for each bond), and what the field couples to, in units of Σ Sᶻ.
+_FORMS = {"paper": (1.0, 0, 1), "spin": (0.5, 1, 1), "pauli": (2.0, 1, 2)}
+
+
+@dataclass(frozen=True)
+class Normalisation:
+    """J times the exchange term called ``name``, minus h Σ Sᶻ, or for ``pauli`` minus h Σ σᶻ."""
+
+    name: str = "paper"
+    J: str = "1"
+    h: str = "0"
+
+    @classmethod
+    def of(cls, name: str, J: Number, h: Number) -> Normalisation:
+        if name not in _FORMS:
+            raise InputError(f"There is no normalisation {name!r}. Choose one of {', '.join(_FORMS)}.")
+        units = cls(name, as_text(J, "J"), as_text(h, "h"))
+        if units._floats[0] == 0:
+            raise InputError("J must not be 0. Give a coupling of either sign, such as 1 or -1.")
+        return units
+
+    @cached_property
+    def _floats(self) -> tuple[float, float]:
+        with working_precision(256):
+            return float(evaluate(self.J, "J")), float(evaluate(self.h, "h"))
+
+    def _converted(self, energy: Any, chain: Chain, M: int, delta: Any, J: Any, h: Any) -> Any:
+        scale, shift, moment = _FORMS[self.name]
+        return J * scale * (energy + shift * chain.bonds * delta / 2) - h * moment * (chain.L / 2 - M) + 0.0
+
+    def convert(self, energy: Any, chain: Chain, M: int) -> Any:
+        """From the paper's energy, a float or an array."""
+        return self._converted(energy, chain, M, chain.delta, *self._floats)
+
+    def convert_ball(self, energy: Any, chain: Chain, M: int) -> Any:
+        """The same for an Arb ball, at the working precision."""
+        return self._converted(energy, chain, M, chain.delta_ball(), evaluate(self.J), evaluate(self.h))
+
+    def to_json(self) -> dict[str, str]:
+        return {"name": self.name, "J": self.J, "h": self.h}
+
+    def __str__(self) -> str:
+        return (
+            f"{self.name} normalisation"
+            + f", J = {self.J}" * (self.J != "1")
+            + f", h = {self.h}" * (self.h != "0")
+        )
+
+
+class Style(NamedTuple):
+    """How the numbers of a state are reported."""
+
+    normalisation: Normalisation = Normalisation()
+    digits: int | None = None
+
+
+PLAIN = Style()

@@ -1,0 +1,59 @@
+"""What a run is asked for, once it has been validated."""
+
+from __future__ import annotations
+
+import math
+import shlex
+from dataclasses import dataclass
+from typing import Any
+
+from betheq.boundaries import require_solvable
+from betheq.catalogue.selection import Selection
+from betheq.chain import Chain, require_chain, whole_number
+from betheq.errors import InputError
+
+
+def known_digits(digits: int | None) -> int | None:
+    return None if digits is None else whole_number(digits, "digits", 1, 100_000)
+
+
+@dataclass(frozen=True)
+class Request:
+    chain: Chain
+    M: int | None = None
+    primitives: bool = False
+    digits: int | None = None
+    certify: bool = False
+    method: str = "continuation"
+
+    @classmethod
+    def of(
+        cls, chain: Chain, M: int | None, primitives: bool, digits: int | None, certify: bool, method: str
+    ) -> Request:
+        require_chain(chain)
+        require_solvable(chain)
+        M = None if M is None else whole_number(M, "M", 0, chain.L)
+        if method not in ("continuation", "algebraic"):
+            raise InputError(f"There is no method {method!r}. Choose continuation or algebraic.")
+        if method == "algebraic":
+            chain.require_ring("The paper's Q-system")
+        return cls(chain, M, bool(primitives), known_digits(digits), bool(certify), method)
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(self.chain, self.M, self.primitives)
+
+    @property
+    def states(self) -> int:
+        """How many states the selected sectors have, primitive or not."""
+        return 2**self.chain.L if self.M is None else math.comb(self.chain.L, self.M)
+
+    def __str__(self) -> str:
+        """The command that makes this request."""
+        words: list[Any] = ["betheq", "solve", "-L", self.chain.L]
+        for name, text in self.chain.arguments().items():
+            words += [f"--{name.replace('_', '-')}", text]
+        words += ["-M", self.M] * (self.M is not None) + ["--primitives"] * self.primitives
+        words += ["--digits", self.digits] * (self.digits is not None) + ["--certify"] * self.certify
+        words += ["--method", self.method] * (self.method != "continuation")
+        return shlex.join(map(str, words))

@@ -1,0 +1,1 @@
+"""From a user's own roots to the state that has them."""

@@ -1,1 +1,0 @@
-"""Any number of digits, proofs in interval arithmetic, and exact energies."""
