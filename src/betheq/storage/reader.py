@@ -110,10 +110,11 @@ class Stored:
         if attributes.get("program") != layout.PROGRAM:
             raise _Unreadable(f"{self.path} is an HDF5 file, but not one that betheq wrote.")
         self._version = attributes.get("version")
-        if attributes["format"] > layout.FORMAT:
+        newest = layout.FORMAT if "boundary" in attributes else 1
+        if attributes["format"] > newest:
             raise _Unreadable(
                 f"{self.path} has the newer format {attributes['format']}, and betheq {__version__} reads "
-                f"format {layout.FORMAT}. Upgrade betheq."
+                f"format {newest} for such a chain. Upgrade betheq."
             )
         self.request = layout.request_from(attributes)
         chain = self.request.chain
