@@ -11,7 +11,7 @@ OF_NAMED_TUPLES = {"_replace", "_asdict", "_make", "_fields", "_exit"}
 
 
 def is_private(name):
-    return name.startswith("_") and not name.endswith("_") and name not in OF_NAMED_TUPLES
+    return name.startswith("_") and not name.startswith("__") and name not in OF_NAMED_TUPLES
 
 
 def foreign_names(modules):
@@ -27,9 +27,7 @@ def foreign_names(modules):
                 used.append((package, node.attr))
             elif isinstance(node, ast.ImportFrom) and f"{node.module}.".split(".")[1] != package:
                 used += [(package, f"{alias.name} of {node.module}") for alias in node.names]
-    return {
-        (package, name) for package, name in used if is_private(name) and name not in defined[package]
-    } - {(package, "__version__ of betheq._version") for package in defined}
+    return {(package, name) for package, name in used if is_private(name) and name not in defined[package]}
 
 
 def test_no_package_uses_a_private_name_of_another():

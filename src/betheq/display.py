@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import html
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from decimal import Context, Decimal
 
 from betheq.errors import InputError
 
@@ -14,7 +15,14 @@ from betheq.errors import InputError
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _MOST_ROWS = 60
 _MOST_DIGITS = 12
-_LATEX = str.maketrans({"_": r"\_", "^": r"\^{}", "<": "$<$", ">": "$>$", "%": r"\%", "&": r"\&", "#": r"\#"})
+_NUMBER = r"\d+(\.\d*)?(e[-+]?\d+)?"
+_NUMBERS = re.compile(rf"-?{_NUMBER}( [-+] {_NUMBER}i)?")
+_LATEX_ROWS = 40  # a tabular cannot break across pages
+_LATEX = str.maketrans(
+    {character: "\\" + character for character in "_%&#${}"}
+    | {character: f"${character}$" for character in "<>|"}
+    | {"^": r"\^{}", "~": r"\~{}", "\\": r"\textbackslash{}", "\n": "\\newline\n"}
+)
 
 
 @dataclass(frozen=True)
@@ -47,7 +55,7 @@ class Table:
         return f"<p>{html.escape(self.title)}</p><table>{body}</table>"
 
     def latex(self) -> str:
-        """A ``tabular`` under its title. It needs no package."""
+        """A ``tabular`` for each page, under the title. It needs no package."""
 
         def row(cells: Sequence[str]) -> str:
             return " & ".join(_latex_cell(cell) for cell in cells) + r" \\"
@@ -55,9 +63,12 @@ class Table:
         title = r"\noindent " + self.title.translate(_LATEX) + r"\par"
         if not self.headings:
             return title
-        lines = [title, rf"\noindent\begin{{tabular}}{{{'r' * len(self.headings)}}}", r"\hline"]
-        lines += [row(self.headings), r"\hline", *map(row, self.rows), r"\hline", r"\end{tabular}\par"]
-        return "\n".join(lines)
+        pages = []
+        for start in range(0, max(len(self.rows), 1), _LATEX_ROWS):
+            lines = [title, rf"\noindent\begin{{tabular}}{{{'r' * len(self.headings)}}}", r"\hline"]
+            lines += [row(self.headings), r"\hline", *map(row, self.rows[start : start + _LATEX_ROWS])]
+            pages.append("\n".join([*lines, r"\hline", r"\end{tabular}\par"]))
+        return "\n\\bigskip\n".join(pages)
 
 
 def _rounded(cell: str) -> str:
@@ -65,9 +76,10 @@ def _rounded(cell: str) -> str:
 
 
 def known_format(format: str) -> str:
-    if format not in ("table", "json", "csv", "latex"):
-        raise InputError(f"There is no format {format!r}. Choose table, json, csv or latex.")
-    return format
+    name = {"tex": "latex"}.get(str(format).lower(), str(format).lower())
+    if name not in ("table", "json", "csv", "latex", "mathematica"):
+        raise InputError(f"There is no format {format!r}. Choose table, json, csv, latex or mathematica.")
+    return name
 
 
 def integer_text(number: int) -> str:
@@ -79,12 +91,29 @@ def byte_text(size: float) -> str:
     return f"{size / 1000**power:.3g} {' kMGTPE'[power]}B"
 
 
+def real_text(value: float, unit: float = 1.0, places: int = 12) -> str:
+    """A number known to ``places`` decimal places of its natural ``unit``, with no more than 15 digits."""
+    if not (math.isfinite(value) and 0 < unit < math.inf):
+        return f"{value:zg}"
+    exact, size = Decimal(value), Decimal(unit * (1 + 1e-9)).adjusted()
+    last = max(size - places, exact.adjusted() - 14 if value else size - places)
+    rounded = exact.quantize(Decimal(1).scaleb(last), context=Context())
+    if last <= 0 and (size > -4 or abs(value) >= 1e-3):
+        return f"{rounded:zf}"
+    return f"{rounded:e}" if rounded else "0"
+
+
 def complex_text(z: complex) -> str:
-    return f"{z.real:.10f} {'-' if z.imag < 0 else '+'} {abs(z.imag):.10f}i"
+    """A root, which is good to 1e-10."""
+    real, imaginary = (real_text(float(part), places=10) for part in (z.real, z.imag))
+    return f"{real} + {imaginary}i".replace("+ -", "- ")
 
 
 def _latex_cell(cell: str) -> str:
-    return ("$-$" + cell[1:] if cell.startswith("-") else cell).translate(_LATEX)
+    """Numbers get true minus signs and powers of ten. All else stays text."""
+    if _NUMBERS.fullmatch(cell) and not cell.replace(".", "").isdigit():
+        return "$" + re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", cell) + "$"
+    return cell.translate(_LATEX)
 
 
 class Printable:

@@ -39,7 +39,9 @@ Scheduler = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask scheduler at this address."),
 ]
-Format = Annotated[Literal["table", "json", "csv", "latex"], typer.Option("--format", help="What to print.")]
+Format = Annotated[
+    Literal["table", "json", "csv", "latex", "mathematica"], typer.Option("--format", help="What to print.")
+]
 Normalisation = Annotated[
     Literal["paper", "spin", "pauli"],
     typer.Option("--normalisation", help="Energies of the paper's H, of sum S.S, or of sum sigma.sigma."),

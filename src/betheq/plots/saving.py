@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from betheq.chain import whole_number
 from betheq.errors import InputError
+from betheq.files import as_path, replacing
 from betheq.plots import canvas
-from betheq.storage.files import as_path, replacing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,13 +13,14 @@ from typing import Any, TextIO
 
 import psutil
 
+from betheq import files
 from betheq.catalogue.request import Request
 from betheq.chain import Chain
 from betheq.continuation.records import record_type
 from betheq.display import Printable, Table, byte_text, integer_text, known_format
 from betheq.errors import InputError
 from betheq.solving.jobs import jobs_of
-from betheq.storage import files, layout
+from betheq.storage import layout
 from betheq.workers.threads import worker_count
 
 # The time model. Each cost is for one path on one core at L = 18, and grows as a power of L.

@@ -11,10 +11,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NoReturn, TextIO
 
+from betheq import files
 from betheq.catalogue.request import Request
 from betheq.continuation.source import Source
 from betheq.errors import BetheqError, InputError
-from betheq.storage import files
 from betheq.storage.journal import Journal
 from betheq.storage.reader import Stored
 from betheq.storage.writer import write_file

@@ -13,12 +13,13 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from betheq import files
 from betheq._version import __version__
 from betheq.boundaries import boundary_of
 from betheq.continuation.records import record_type
 from betheq.continuation.source import Source
 from betheq.errors import IncompleteError, InputError, notify
-from betheq.storage import files, journal, layout
+from betheq.storage import journal, layout
 from betheq.storage.rows import Rows, SharedFile, pieces
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"

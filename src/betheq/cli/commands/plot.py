@@ -123,7 +123,7 @@ def _check_output(path: Path, suffixes: tuple[str, ...], force: bool) -> str:
 
 def _write(path: Path, content: bytes, force: bool) -> None:
     """All or nothing, so that a full disk does not cost the old picture."""
-    from betheq.storage.files import replacing
+    from betheq.files import replacing
 
     with replacing(path) as draft:
         draft.write_bytes(content)

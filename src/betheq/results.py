@@ -1,0 +1,133 @@
+"""What every result can do: print itself in each format, to a stream or safely to a file."""
+
+from __future__ import annotations
+
+import csv
+import filecmp
+import json
+import math
+import os
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TextIO
+
+from betheq import files
+from betheq.display import Printable, known_format
+from betheq.errors import InputError, missing_extra
+
+Target = TextIO | str | os.PathLike[str]
+_SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex", ".m": "mathematica", ".wl": "mathematica"}
+_SUFFIXES[".txt"] = "table"
+_COMPLEX_LISTS = ("roots", "strings", "q")
+
+
+class Digits(str):
+    """A real number as a decimal string, which JSON quotes and Mathematica does not."""
+
+
+def mathematica(value: Any) -> str:
+    """A JSON document as an association. Pairs under ``roots``, ``strings`` and ``q`` become complex."""
+    if isinstance(value, Mapping):
+        rules = (
+            f"{mathematica(key)} -> {_complex_list(item) if key in _COMPLEX_LISTS else mathematica(item)}"
+            for key, item in value.items()
+        )
+        return f"<|{', '.join(rules)}|>"
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"inf": "Infinity", "-inf": "-Infinity"}.get(str(value), "Indeterminate")
+    if isinstance(value, Digits | float):
+        mantissa, _, exponent = str(value).partition("e")
+        # Without a point it would be exact, and with 17 digits it would not be a machine number.
+        mantissa += "." * ("." not in mantissa and mantissa != "0") + "`" * isinstance(value, float)
+        return f"{mantissa}*^{int(exponent)}" if exponent else mantissa
+    if isinstance(value, str):
+        return '"' + value.replace("\\", "\\\\").replace('"', '\\"') + '"'
+    if isinstance(value, Sequence):
+        return "{" + ", ".join(map(mathematica, value)) + "}"
+    return "Null" if value is None else str(value)
+
+
+def _complex_list(pairs: Any) -> str:
+    if not isinstance(pairs, Sequence) or not all(isinstance(pair, list | tuple) for pair in pairs):
+        return mathematica(pairs)
+    parts = ([mathematica(Digits(x) if isinstance(x, str) else x) for x in pair] for pair in pairs)
+    terms = (re if im in ("0", "0.0`") else f"{re} + {im}*I".replace("+ -", "- ") for re, im in parts)
+    return "{" + ", ".join(terms) + "}"
+
+
+def file_format(name: str | os.PathLike[str], format: str | None, force: bool = True) -> str:
+    """The format in which to write the file ``name``, or else a refusal that costs no time."""
+    path, named = files.as_path(name), _SUFFIXES.get(Path(name).suffix.lower())
+    if format is None and named is None:
+        raise InputError(f"The ending of {name} names no format. Use one of {', '.join(_SUFFIXES)}.")
+    if format is not None and named not in (None, "table", known_format(format)):
+        raise InputError(f"The ending of {name} says {named}, and the format says {format}. Change one.")
+    if os.path.lexists(path) and not path.is_file():
+        raise InputError(f"{path} is a folder or a device. Choose another name.")
+    if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+        raise InputError(f"Cannot write in the folder {path.parent}. Make it, or choose another.")
+    if path.exists() and not force:
+        raise InputError(f"{path} exists. Choose another name, or overwrite it with --force (force=True).")
+    return known_format(format or named or "")
+
+
+def dataframe(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise missing_extra("A DataFrame needs pandas", "pandas") from None
+    frame = pandas.DataFrame(columns)
+    frame.attrs = dict(attributes)
+    return frame
+
+
+def _cells(column: Any) -> Iterable[Any]:
+    values = column.tolist() if hasattr(column, "tolist") else column
+    return (json.dumps(value) if isinstance(value, list) else value for value in values)
+
+
+class Result(Printable):
+    """A subclass gives ``_tables`` for reading, ``to_json`` for programs and ``_columns`` for CSV."""
+
+    def to_json(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _columns(self) -> Mapping[str, Any]:
+        """Arrays or lists of one length, by name."""
+        raise NotImplementedError
+
+    def to_dataframe(self) -> Any:
+        """The columns of the CSV as a pandas DataFrame."""
+        chain = getattr(self, "chain", None)
+        return dataframe(self._columns(), {} if chain is None else {"chain": chain.to_json()})
+
+    def write(self, stream: Target | None = None, format: str | None = None, *, force: bool = False) -> None:
+        """Print as ``table``, ``json``, ``csv``, ``latex`` or ``mathematica``, to a stream or a named file.
+
+        A file's ending gives its format. One that holds something else is replaced only with ``force``.
+        """
+        if not isinstance(stream, str | os.PathLike):
+            if stream is not None and not hasattr(stream, "write"):
+                raise InputError(f"Expected an open text file or a name such as 'out.json', not {stream!r}.")
+            self._write(stream or sys.stdout, known_format(format or "table"))
+            return
+        path, chosen = files.as_path(stream), file_format(stream, format)
+        with files.replacing(path) as draft:
+            with open(draft, "w", encoding="utf-8", newline="") as opened:
+                self._write(opened, chosen)
+            if path.exists() and not filecmp.cmp(draft, path, shallow=False):
+                file_format(stream, format, force)
+
+    def _write(self, stream: TextIO, format: str) -> None:
+        if format == "csv":
+            columns, rows = self._columns(), csv.writer(stream, lineterminator="\n")
+            rows.writerow(columns)
+            rows.writerows(zip(*map(_cells, columns.values()), strict=True))
+        elif format == "json":
+            print(json.dumps(self.to_json(), allow_nan=False), file=stream)
+        elif format == "mathematica":
+            print(mathematica(self.to_json()), file=stream)
+        else:
+            tables = [table.text() if format == "table" else table.latex() for table in self._tables()]
+            print("\n\n".join(tables), file=stream)
