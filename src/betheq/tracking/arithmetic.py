@@ -1,7 +1,7 @@
 """The operations, besides + − ×, in which the tracker is written.
 
-As they stand here they act on one Arb number, whose radius is ignored. ``lanes`` gives Numba the same
-operations on a SIMD batch of doubles or double-doubles, so one tracker serves every precision.
+As they stand here they act on one Arb number, whose radius is ignored. ``lanes`` compiles the same
+operations for a SIMD batch of sums of doubles, so one tracker serves every precision.
 """
 
 from __future__ import annotations
@@ -31,8 +31,17 @@ def root(x: Any, degree: int) -> Any:
     return x.mid().root(degree).mid()
 
 
-def square_root(x: Any) -> Any:
-    return x.mid().sqrt().mid()
+def geometric_mean(x: Any, y: Any) -> Any:
+    return (x * y).mid().sqrt().mid()
+
+
+def accumulate(total: Any, x: Any, y: Any) -> Any:
+    """``total`` + x·y, which can only be accumulated further until it is ``settled``."""
+    return total + x * y
+
+
+def settled(total: Any) -> Any:
+    return total
 
 
 def larger(x: Any, y: Any) -> Any:
@@ -75,21 +84,3 @@ def write_lane(numbers: Any, index: int, lane: int, table: Any, entry: int) -> N
 
 def read_lane(numbers: Any, index: int, lane: int, table: Any, entry: int) -> None:
     table[entry] = numbers[index]
-
-
-def dot(x: Any, i: int, y: Any, j: int, stride: int, count: int, total: Any) -> Any:
-    """``total`` − Σ x[i + k]·y[j + ``stride``·k] over k < ``count``."""
-    for k in range(count):
-        total -= x[i + k] * y[j + stride * k]
-    return total
-
-
-def clear(x: Any, i: int, count: int, zero: Any) -> None:
-    for k in range(count):
-        x[i + k] = zero
-
-
-def eliminate(x: Any, i: int, j: int, count: int, factor: Any) -> None:
-    """x[i + k] −= ``factor``·x[j + k] for k < ``count``."""
-    for k in range(count):
-        x[i + k] -= factor * x[j + k]

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from numba.extending import register_jitable
-
-from betheq.tracking.arithmetic import clear, conjugate, constant, larger, reciprocal, size, square_root
+from betheq.tracking.arithmetic import conjugate, constant, geometric_mean, larger, reciprocal, size
 from betheq.tracking.layout import Scratch, Settings, Tables
 from betheq.tracking.linear import back_substitute, factorise
+from betheq.tracking.loops import clear
 
 
-@register_jitable
 def _weigh(system: Tables, work: Scratch, settings: Settings) -> None:
     """Give each coefficient its natural size: its own, unless its neighbours show that it is near a zero."""
     x, weight, n = work.x, work.weight, system.unknowns
@@ -20,7 +18,7 @@ def _weigh(system: Tables, work: Scratch, settings: Settings) -> None:
         for i in range(start, stop):
             weight[i] = size(x[i])
         for i in range(start + 1, stop - 1):
-            weight[i] = larger(square_root(size(x[i - 1]) * size(x[i + 1])), weight[i])
+            weight[i] = larger(geometric_mean(size(x[i - 1]), size(x[i + 1])), weight[i])
         for i in range(start + 1, stop):
             weight[i] = larger(weight[i - 1] * settings.floor, weight[i])
         for i in range(stop - 1, start, -1):
@@ -30,7 +28,6 @@ def _weigh(system: Tables, work: Scratch, settings: Settings) -> None:
         work.inverse_weight[i] = reciprocal(larger(work.earlier_size[i], weight[i]))
 
 
-@register_jitable(forceinline=True)
 def add_terms(system: Tables, values: Any, pair: int, product: Any) -> None:
     # In the z basis nearly every pair has one term, which is cheaper outside the loop.
     first = system.first_term[pair]
@@ -39,7 +36,6 @@ def add_terms(system: Tables, values: Any, pair: int, product: Any) -> None:
         values[system.row[term]] += constant(system.coefficient, term, product) * product
 
 
-@register_jitable
 def evaluate(system: Tables, work: Scratch) -> None:
     x, values = work.x, work.values
     one = x[system.unknowns + 1]
@@ -49,7 +45,6 @@ def evaluate(system: Tables, work: Scratch) -> None:
         add_terms(system, values, pair, x[system.left[pair]] * x[system.right[pair]])
 
 
-@register_jitable
 def measure(system: Tables, work: Scratch, settings: Settings) -> None:
     """Weigh the unknowns, and find the size that each row would have without cancellation."""
     _weigh(system, work, settings)
@@ -67,7 +62,6 @@ def measure(system: Tables, work: Scratch, settings: Settings) -> None:
         )
 
 
-@register_jitable
 def linearise(system: Tables, work: Scratch) -> Any:
     """Factorise the Jacobian at ``work.x`` and return its sign. Column ``unknowns`` keeps ∂/∂t."""
     x, jacobian, n = work.x, work.jacobian, system.unknowns
@@ -98,7 +92,6 @@ def linearise(system: Tables, work: Scratch) -> Any:
     return factorise(n, system.sparse, work)
 
 
-@register_jitable
 def newton_step(system: Tables, work: Scratch) -> Any:
     """Correct ``work.x`` with the factorisation at hand, and return the relative size of the correction."""
     evaluate(system, work)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate
-from typing import Any
+from typing import Any, get_type_hints
 
 import numpy as np
 from flint import acb, arb
@@ -40,6 +41,11 @@ def _scratch_lengths(system: Quadratic, settings: Settings) -> list[int]:
         n,
         1,
     ]
+
+
+@lru_cache(maxsize=256)
+def _packed(settings: Settings) -> NDArray[Any]:
+    return np.array(tuple(settings), dtype=list(get_type_hints(Settings).items()))
 
 
 @dataclass(frozen=True)
@@ -87,7 +93,7 @@ class Compiled:
         zero_and_one[1, 0] = 1
         ends, figures = np.full((count, system.rows, parts), np.nan), np.zeros(count)
         paths = np.array([count, *(array.ctypes.data for array in (points, ends, figures, zero_and_one))])
-        arguments = system.packed(self.limbs), work, paths, np.array(settings, dtype=float)
+        arguments = system.packed(self.limbs), work, paths, _packed(settings)
         tracker(self.limbs, self.is_complex)(task, *(array.ctypes.data for array in arguments))
         return ends, figures
 

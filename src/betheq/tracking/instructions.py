@@ -9,33 +9,23 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
 
 from betheq.tracking.layout import WIDTH
 
-VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-MASK = ir.VectorType(ir.IntType(1), WIDTH)
-ZERO = ir.Constant(VECTOR, [0.0] * WIDTH)
-ONE = ir.Constant(VECTOR, [1.0] * WIDTH)
+VECTOR, BITS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
+ZERO, ONE = VECTOR(None), VECTOR([1.0] * WIDTH)
 Parts = list[Any]
 
 
 def call(builder: Any, name: str, *vectors: Any) -> Any:
-    signature = ir.FunctionType(VECTOR, [VECTOR] * len(vectors))
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{WIDTH}f64"), vectors
-    )
-
-
-def broadcast(builder: Any, scalar: Any) -> Any:
-    first = builder.insert_element(ZERO, scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(
-        first, first, ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), [0] * WIDTH)
-    )
+    name, module = f"llvm.{name}.v{WIDTH}f64", builder.module
+    if name not in module.globals:
+        ir.Function(module, ir.FunctionType(VECTOR, [VECTOR] * len(vectors)), name)
+    return builder.call(module.globals[name], vectors)
 
 
 def pack(builder: Any, parts: Parts) -> Any:
-    packed = ir.Constant(ir.ArrayType(VECTOR, len(parts)), ir.Undefined)
+    packed = ir.ArrayType(VECTOR, len(parts))(ir.Undefined)
     for position, part in enumerate(parts):
         packed = builder.insert_value(packed, part, position)
     return packed
@@ -45,41 +35,36 @@ def unpack(builder: Any, packed: Any) -> Parts:
     return [builder.extract_value(packed, position) for position in range(packed.type.count)]
 
 
-def _two_sum(builder: Any, x: Any, y: Any) -> tuple[Any, Any]:
-    """The rounded sum and its error. No fast-math flag may let LLVM reorder these."""
-    total = builder.fadd(x, y)
-    from_y = builder.fsub(total, x)
-    return total, builder.fadd(builder.fsub(x, builder.fsub(total, from_y)), builder.fsub(y, from_y))
-
-
-def _two_product(builder: Any, x: Any, y: Any) -> tuple[Any, Any]:
-    product = builder.fmul(x, y)
-    return product, call(builder, "fma", x, y, builder.fneg(product))
-
-
 class Double:
-    def __init__(self, builder: Any) -> None:
-        self.builder = builder
+    """``has_fma`` says whether the processor rounds x·y + z once."""
+
+    def __init__(self, builder: Any, has_fma: bool) -> None:
+        self.builder, self.has_fma = builder, has_fma
 
     def add(self, x: Parts, y: Parts) -> Parts:
-        return [self.builder.fadd(x[0], y[0], flags=("contract",))]
+        return [self.builder.fadd(x[0], y[0])]
 
     def multiply(self, x: Parts, y: Parts) -> Parts:
-        return [self.builder.fmul(x[0], y[0], flags=("contract",))]
+        return [self.builder.fmul(x[0], y[0])]
+
+    def accumulate(self, total: Parts, x: Parts, y: Parts) -> Parts:
+        """``total`` + x·y. Its limbs may overlap, so it can only be added to until it is ``settled``."""
+        return [call(self.builder, "fmuladd", x[0], y[0], total[0])]
+
+    def settled(self, x: Parts) -> Parts:
+        return x
+
+    def multiply_add(self, total: Parts, x: Parts, y: Parts) -> Parts:
+        return self.settled(self.accumulate(total, x, y))
 
     def negate(self, x: Parts) -> Parts:
         return [self.builder.fneg(part) for part in x]
-
-    def subtract(self, x: Parts, y: Parts) -> Parts:
-        return self.add(x, self.negate(y))
 
     def reciprocal(self, x: Parts) -> Parts:
         zeros = [ZERO] * (len(x) - 1)
         guess = [self.builder.fdiv(ONE, x[0]), *zeros]
         for _ in range(len(zeros).bit_length()):
-            guess = self.add(
-                guess, self.multiply(guess, self.subtract([ONE, *zeros], self.multiply(x, guess)))
-            )
+            guess = self.multiply_add(guess, guess, self.multiply_add([ONE, *zeros], self.negate(x), guess))
         return guess
 
     def conjugate(self, x: Parts) -> Parts:
@@ -92,73 +77,111 @@ class Double:
         return call(self.builder, "fabs", x[0])
 
 
-class DoubleDouble(Double):
-    """Unevaluated sums high + low, good to about 1e-31 of the operands."""
+class Expansion(Double):
+    """Unevaluated sums of doubles. No fast-math flag may let LLVM reorder these operations."""
+
+    def _two_sum(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """The rounded sum and its error."""
+        add, subtract = self.builder.fadd, self.builder.fsub
+        total = add(x, y)
+        from_y = subtract(total, x)
+        return total, add(subtract(x, subtract(total, from_y)), subtract(y, from_y))
+
+    def _split(self, x: Any) -> tuple[Any, Any]:
+        """Two halves of 26 bits, whose products are exact."""
+        scaled = self.builder.fmul(x, VECTOR([2.0**27 + 1] * WIDTH))
+        high = self.builder.fsub(scaled, self.builder.fsub(scaled, x))
+        return high, self.builder.fsub(x, high)
+
+    def _two_product(self, x: Any, y: Any) -> tuple[Any, Any]:
+        builder = self.builder
+        product = builder.fmul(x, y)
+        lost = builder.fneg(product)
+        if self.has_fma:
+            return product, call(builder, "fma", x, y, lost)
+        (a, b), (c, d) = self._split(x), self._split(y)
+        for pair in (a, c), (a, d), (b, c), (b, d):
+            lost = builder.fadd(lost, builder.fmul(*pair))
+        return product, lost
+
+    def _collected(self, orders: list[Parts]) -> Parts:
+        """The limbs of a sum whose terms are sorted by order of magnitude. Errors carry to the next order."""
+        for order, terms in enumerate(orders):
+            # As a queue, the sums form a tree, whose branches overlap in the processor.
+            while len(terms) > 1:
+                x, y = terms.pop(0), terms.pop(0)
+                if order + 1 == len(orders):
+                    terms.append(self.builder.fadd(x, y))
+                else:
+                    total, lost = self._two_sum(x, y)
+                    terms.append(total)
+                    orders[order + 1].append(lost)
+        return [terms[0] for terms in orders]
+
+    def _product_terms(self, x: Parts, y: Parts) -> list[Parts]:
+        orders: list[Parts] = [[] for _ in x]
+        for i, left in enumerate(x[:-1]):
+            for j, right in enumerate(y[: len(x) - 1 - i]):
+                product, lost = self._two_product(left, right)
+                orders[i + j].append(product)
+                orders[i + j + 1].append(lost)
+        for left, right in zip(x, reversed(y), strict=True):
+            orders[-1][0] = call(self.builder, "fmuladd", left, right, orders[-1][0])
+        return orders
+
+    def _carried(self, x: Parts, passes: int) -> Parts:
+        """Cancellation can empty the leading limbs; each pass moves the rest up."""
+        limbs = list(x)
+        for _ in range(passes):
+            for order in range(len(limbs) - 1, 0, -1):
+                limbs[order - 1], limbs[order] = self._two_sum(limbs[order - 1], limbs[order])
+        return limbs
+
+    def settled(self, x: Parts) -> Parts:
+        if len(x) > 2:
+            return self._carried(x, len(x) - 1)
+        total = self.builder.fadd(*x)
+        return [total, self.builder.fsub(x[1], self.builder.fsub(total, x[0]))]
 
     def add(self, x: Parts, y: Parts) -> Parts:
-        add, subtract = self.builder.fadd, self.builder.fsub
-        high, lost = _two_sum(self.builder, x[0], y[0])
-        low = add(lost, add(x[1], y[1]))
-        total = add(high, low)
-        return [total, subtract(low, subtract(total, high))]
+        return self.settled(self._collected([list(pair) for pair in zip(x, y, strict=True)]))
 
     def multiply(self, x: Parts, y: Parts) -> Parts:
-        high, lost = _two_product(self.builder, x[0], y[0])
-        return [high, call(self.builder, "fma", x[0], y[1], call(self.builder, "fma", x[1], y[0], lost))]
+        return self._carried(self._collected(self._product_terms(x, y)), len(x) > 2)
+
+    def accumulate(self, total: Parts, x: Parts, y: Parts) -> Parts:
+        orders = self._product_terms(x, y)
+        return self._collected([[*terms, limb] for terms, limb in zip(orders, total, strict=True)])
 
 
-def _collected(builder: Any, orders: list[Parts], passes: int) -> Parts:
-    """The limbs of a sum whose terms are sorted by order of magnitude. Errors carry to the next order."""
-    limbs = []
-    for order, (total, *terms) in enumerate(orders):
-        for term in terms:
-            if order + 1 == len(orders):
-                total = builder.fadd(total, term)
-            else:
-                total, lost = _two_sum(builder, total, term)
-                orders[order + 1].append(lost)
-        limbs.append(total)
-    # Cancellation can empty the leading limbs; each pass moves the rest up.
-    for _ in range(passes):
-        for order in range(len(limbs) - 1, 0, -1):
-            limbs[order - 1], limbs[order] = _two_sum(builder, limbs[order - 1], limbs[order])
-    return limbs
+class Called(Expansion):
+    """Expansions whose operations are so long that each is emitted once, and called."""
 
-
-def _long_sum(builder: Any, x: Parts, y: Parts) -> Parts:
-    return _collected(builder, [list(pair) for pair in zip(x, y, strict=True)], passes=len(x) - 1)
-
-
-def _long_product(builder: Any, x: Parts, y: Parts) -> Parts:
-    orders: list[Parts] = [[] for _ in range(len(x) + 1)]
-    for i, left in enumerate(x):
-        for j, right in enumerate(y[: len(x) - i]):
-            product, lost = _two_product(builder, left, right)
-            orders[i + j].append(product)
-            orders[i + j + 1].append(lost)
-    return _collected(builder, orders[:-1], passes=1)
-
-
-class Expansion(Double):
-    """Sums of any number of doubles. The operations are long, so each is emitted once and called."""
-
-    def _called(self, emit: Callable[[Any, Parts, Parts], Parts], x: Parts, y: Parts) -> Parts:
-        module, name = self.builder.module, f"betheq{emit.__name__}{len(x)}"
+    def _called(self, emit: Callable[..., Parts], *operands: Parts) -> Parts:
+        module, name = self.builder.module, f"limbs.{emit.__name__}"
         if name not in module.globals:
-            number = ir.ArrayType(VECTOR, len(x))
-            function = ir.Function(module, ir.FunctionType(number, [number, number]), name)
+            number = ir.ArrayType(VECTOR, len(operands[0]))
+            function = ir.Function(module, ir.FunctionType(number, [number] * len(operands)), name)
             function.linkage = "internal"
             function.attributes.add("noinline")
             body = ir.IRBuilder(function.append_basic_block())
-            body.ret(pack(body, emit(body, *(unpack(body, argument) for argument in function.args))))
-        result = self.builder.call(module.globals[name], [pack(self.builder, x), pack(self.builder, y)])
-        return unpack(self.builder, result)
+            body.ret(
+                pack(body, emit(Expansion(body, self.has_fma), *(unpack(body, x) for x in function.args)))
+            )
+        packed = [pack(self.builder, operand) for operand in operands]
+        return unpack(self.builder, self.builder.call(module.globals[name], packed))
+
+    def accumulate(self, total: Parts, x: Parts, y: Parts) -> Parts:
+        return self._called(Expansion.accumulate, total, x, y)
+
+    def settled(self, x: Parts) -> Parts:
+        return self._called(Expansion.settled, x)
 
     def add(self, x: Parts, y: Parts) -> Parts:
-        return self._called(_long_sum, x, y)
+        return self.multiply_add(x, y, [ONE] + [ZERO] * (len(y) - 1))
 
     def multiply(self, x: Parts, y: Parts) -> Parts:
-        return self._called(_long_product, x, y)
+        return self.multiply_add([ZERO] * len(x), x, y)
 
 
 def _halves(x: Parts) -> tuple[Parts, Parts]:
@@ -167,7 +190,7 @@ def _halves(x: Parts) -> tuple[Parts, Parts]:
 
 class Complex(Double):
     def __init__(self, real: Double) -> None:
-        super().__init__(real.builder)
+        super().__init__(real.builder, real.has_fma)
         self.real = real
 
     def add(self, x: Parts, y: Parts) -> Parts:
@@ -176,13 +199,25 @@ class Complex(Double):
 
     def multiply(self, x: Parts, y: Parts) -> Parts:
         (a, b), (c, d), real = _halves(x), _halves(y), self.real
-        times = real.multiply
-        return real.subtract(times(a, c), times(b, d)) + real.add(times(a, d), times(b, c))
+        first, second = real.multiply(a, c), real.multiply(a, d)
+        return real.multiply_add(first, real.negate(b), d) + real.multiply_add(second, b, c)
+
+    def accumulate(self, total: Parts, x: Parts, y: Parts) -> Parts:
+        (first, second), (a, b), (c, d), plus = _halves(total), _halves(x), _halves(y), self.real.accumulate
+        return plus(plus(first, a, c), self.negate(b), d) + plus(plus(second, a, d), b, c)
+
+    def settled(self, x: Parts) -> Parts:
+        return [limb for half in _halves(x) for limb in self.real.settled(half)]
 
     def reciprocal(self, x: Parts) -> Parts:
-        (a, b), real = _halves(x), self.real
-        inverse = real.reciprocal(real.add(real.multiply(a, a), real.multiply(b, b)))
-        return real.multiply(a, inverse) + real.negate(real.multiply(b, inverse))
+        builder, real = self.builder, self.real
+        # An exact scale of about 1/|x| keeps |x|² from overflowing.
+        exponent = builder.and_(builder.bitcast(self.size(x), BITS), BITS([2047 << 52] * WIDTH))
+        scale = builder.bitcast(builder.sub(BITS([2046 << 52] * WIDTH), exponent), VECTOR)
+        a, b = _halves([builder.fmul(part, scale) for part in x])
+        inverse = real.reciprocal(real.multiply_add(real.multiply(a, a), b, b))
+        scaled = real.multiply(a, inverse) + real.negate(real.multiply(b, inverse))
+        return [builder.fmul(part, scale) for part in scaled]
 
     def conjugate(self, x: Parts) -> Parts:
         a, b = _halves(x)

@@ -5,9 +5,16 @@ In compiled code each table is a pointer; with Arb it is a list.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 WIDTH = 8  # paths in a SIMD batch
+
+Indices = Annotated[Any, "32-bit integers, only read"]
+Integers = Annotated[Any, "64-bit integers"]
+Doubles = Annotated[Any, "the parts of one number after another"]
+Numbers = Annotated[Any, "a number in each lane"]
+Sizes = Annotated[Any, "a double in each lane"]
+Masks = Annotated[Any, "a truth value in each lane"]
 
 
 class Tables(NamedTuple):
@@ -20,46 +27,46 @@ class Tables(NamedTuple):
     groups: int
     watched: int  # the unknowns before this one count in step control
     sparse: int  # this many rows at the top have few entries, however far apart
-    left: Any
-    right: Any
-    first_term: Any  # of each pair, and one more
-    row: Any
+    left: Indices
+    right: Indices
+    first_term: Indices  # of each pair, and one more
+    row: Indices
     # A gauge row keeps every step orthogonal to a direction in which the solution is not unique.
-    gauge_row: Any
-    gauge_variable: Any
-    gauge_source: Any
-    group_start: Any  # a group is the coefficients of one polynomial
-    column: Any  # of each variable: this order makes the Jacobian banded
-    first_column: Any
-    last_column: Any
-    coefficient: Any
-    gauge_coefficient: Any
+    gauge_row: Indices
+    gauge_variable: Indices
+    gauge_source: Indices
+    group_start: Indices  # a group is the coefficients of one polynomial
+    column: Indices  # of each variable: this order makes the Jacobian banded
+    first_column: Indices
+    last_column: Indices
+    coefficient: Doubles
+    gauge_coefficient: Doubles
 
 
 class Scratch(NamedTuple):
-    x: Any
-    values: Any
-    jacobian: Any
-    series: Any
-    older_series: Any
-    weight: Any
-    inverse_weight: Any
-    earlier_size: Any  # of each unknown, at the start of the step
-    row_scale: Any
-    pivot_scale: Any  # the same, in the order of the swapped rows
-    swap_mask: Any
-    swap_rows: Any  # how many swaps there were, then the two rows of each
-    first: Any
-    last: Any
-    path: Any  # which one each lane is on
+    x: Numbers
+    values: Numbers
+    jacobian: Numbers
+    series: Numbers
+    older_series: Numbers
+    weight: Sizes
+    inverse_weight: Sizes
+    earlier_size: Sizes  # of each unknown, at the start of the step
+    row_scale: Sizes
+    pivot_scale: Sizes  # the same, in the order of the swapped rows
+    swap_mask: Masks
+    swap_rows: Integers  # how many swaps there were, then the two rows of each
+    first: Integers
+    last: Integers
+    path: Integers  # which one each lane is on
 
 
 class Paths(NamedTuple):
     number: int
-    starts: Any  # the unknowns of each path in turn
-    ends: Any  # and its rows, left as they are if it is lost
-    figures: Any  # one for each path, whose meaning depends on the task
-    zero_and_one: Any
+    starts: Doubles  # the unknowns of each path in turn
+    ends: Doubles  # and its rows, left as they are if it is lost
+    figures: Doubles  # one for each path, whose meaning depends on the task
+    zero_and_one: Doubles
 
 
 class Settings(NamedTuple):

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from numba.extending import register_jitable
-
-from betheq.tracking.arithmetic import anywhere, clear, dot, eliminate, reciprocal, sign, size, where
+from betheq.tracking.arithmetic import anywhere, reciprocal, sign, size, where
 from betheq.tracking.layout import Scratch
+from betheq.tracking.loops import clear, dot, eliminate
 
 # Rows are swapped only for a pivot this much better, since a swap in any lane widens the band for all.
 _THRESHOLD = 256.0
 
 
-@register_jitable
 def _eliminate_by_columns(n: int, k: int, work: Scratch) -> None:
     """Subtract row ``k`` from those below, visiting only the columns where it is not zero."""
     a, stride = work.jacobian, n + 2
@@ -25,7 +23,6 @@ def _eliminate_by_columns(n: int, k: int, work: Scratch) -> None:
                     a[i * stride + j] -= a[i * stride + k] * entry
 
 
-@register_jitable(forceinline=True)
 def _widen(n: int, work: Scratch, i: int, first: int, last: int) -> None:
     """Extend the band of row ``i`` to these columns. Outside its band a row is never touched, nor cleared."""
     row, zero = i * (n + 2), work.x[n + 1] - work.x[n + 1]
@@ -37,7 +34,6 @@ def _widen(n: int, work: Scratch, i: int, first: int, last: int) -> None:
         work.last[i] = last
 
 
-@register_jitable(forceinline=True)
 def _choose_pivot(n: int, k: int, work: Scratch, orientation: Any) -> Any:
     """Swap rows into place ``k``, in the lanes where they are better. Each swap negates ``orientation``."""
     a, first, last, scale = work.jacobian, work.first, work.last, work.pivot_scale
@@ -63,7 +59,6 @@ def _choose_pivot(n: int, k: int, work: Scratch, orientation: Any) -> Any:
     return orientation
 
 
-@register_jitable
 def factorise(n: int, sparse: int, work: Scratch) -> Any:
     """Overwrite the first ``n`` columns of the Jacobian with L, U, and reciprocals on the diagonal.
 
@@ -90,7 +85,6 @@ def factorise(n: int, sparse: int, work: Scratch) -> Any:
     return orientation
 
 
-@register_jitable
 def back_substitute(n: int, work: Scratch) -> None:
     """Replace ``work.values`` by the Jacobian's inverse applied to it."""
     a, b, stride = work.jacobian, work.values, n + 2

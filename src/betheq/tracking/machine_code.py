@@ -1,17 +1,13 @@
-"""The compiled tracker, cached on disk as object code.
-
-Importing Numba and opening its own cache takes longer than solving a chain of 14 sites. So Numba is loaded
-only to compile, and later runs need only llvmlite.
-"""
+"""The tracker, compiled for this processor on first use and loaded from the cache after that."""
 
 from __future__ import annotations
 
 import ctypes
 import hashlib
-import os
+import platform
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from threading import Lock
 from typing import Any
@@ -19,7 +15,12 @@ from typing import Any
 import llvmlite
 from llvmlite import binding as llvm
 
-_MODULES = "arithmetic corrector instructions kernel lanes layout linear memory predictor tracker"
+from betheq.tracking.cache import cached
+
+_COMPILED_FROM = (
+    "arithmetic corrector expressions instructions kernel lanes layout linear loops predictor tracker "
+    "translation values"
+)
 _ENTRY = "betheq_run"
 _SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_void_p] * 4)
 _LOADING = Lock()
@@ -36,83 +37,44 @@ def _processor() -> dict[str, str]:
         return {"cpu": llvm.get_host_cpu_name()}
 
 
-def _machine() -> Any:
-    options = _processor()
+def _machine(processor: dict[str, str]) -> Any:
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target.create_target_machine(opt=3, codemodel="jitdefault", jit=True, **options)
+    return target.create_target_machine(opt=2, codemodel="jitdefault", jit=True, **processor)
 
 
-def _cache_files(limbs: int, is_complex: bool) -> list[Path]:
-    """Where the code may be kept, best first. The name changes with the source and the processor."""
-    here = Path(__file__).parent
-    key = hashlib.sha256(repr((_processor(), llvm.get_process_triple(), llvmlite.__version__)).encode())
-    for module in (*_MODULES.split(), "machine_code"):
-        key.update((here / f"{module}.py").read_bytes())
-    name = f"tracker-{'complex' if is_complex else 'real'}{limbs}-{key.hexdigest()[:20]}.bin"
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return [Path(chosen, "betheq", name)]
-    personal = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return [here / "__pycache__" / name, Path(personal, "betheq", name)]
+@cache
+def _source_digest() -> bytes:
+    files = (Path(__file__).with_name(f"{module}.py") for module in _COMPILED_FROM.split())
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
 
 
-def _read(files: list[Path]) -> bytes | None:
-    for file in files:
-        with suppress(OSError):
-            stored = file.read_bytes()
-            if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-                return stored[32:]
-    return None
+def _compile(limbs: int, is_complex: bool, processor: dict[str, str]) -> bytes:
+    kind = f"{'complex' if is_complex else 'real'} {53 * limbs}-bit"
+    print(f"betheq: compiling the {kind} tracker, once for this machine.", file=sys.stderr, flush=True)
+    from betheq.tracking.kernel import object_code
+    from betheq.tracking.values import Kind
+
+    is_x86 = platform.machine().lower() in ("x86_64", "amd64")
+    has_fma = not is_x86 or "+fma" in processor.get("features", "").split(",")
+    return object_code(Kind(limbs, is_complex, has_fma), _machine(processor), _ENTRY)
 
 
-def _keep(files: list[Path], code: bytes) -> None:
-    for file in files:
-        with suppress(OSError):
-            file.parent.mkdir(parents=True, exist_ok=True)
-            unfinished = file.with_suffix(f".{os.getpid()}")
-            unfinished.write_bytes(hashlib.sha256(code).digest() + code)
-            unfinished.replace(file)
-            return
-
-
-def _object_code(function: Any) -> bytes | None:
-    """Code that stands alone, or None if some of Numba's error handling, which needs Numba, is left in it."""
-    module, machine = llvm.parse_assembly(function.inspect_llvm()), _machine()
-    module.get_function(function.native_name).name = _ENTRY
-    for value in (*module.functions, *module.global_variables):
-        if not value.is_declaration and value.name != _ENTRY:
-            value.linkage = "internal"
-    # With nothing else visible, LLVM sees that no function can fail.
-    passes = llvm.create_new_module_pass_manager()
-    for _ in range(2):
-        passes.add_ipsccp_pass()
-        passes.add_simplify_cfg_pass()
-        passes.add_global_dead_code_eliminate_pass()
-    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
-    needed = [value.name for value in (*module.functions, *module.global_variables) if value.is_declaration]
-    return machine.emit_object(module) if all(name.startswith("llvm.") for name in needed) else None
-
-
-def _load(limbs: int, is_complex: bool) -> tuple[Callable[..., None], Any]:
-    files = _cache_files(limbs, is_complex)
-    if (code := _read(files)) is None:
-        kind = f"{'complex' if is_complex else 'real'} {53 * limbs}-bit"
-        print(f"betheq: compiling the {kind} tracker, once for this machine.", file=sys.stderr, flush=True)
-        from betheq.tracking.kernel import compile_tracker
-
-        function = compile_tracker(limbs, is_complex)
-        if (code := _object_code(function)) is None:
-            return _SIGNATURE(function.address), function
-        _keep(files, code)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+def load(limbs: int, is_complex: bool, processor: dict[str, str]) -> tuple[Callable[..., None], Any]:
+    """The function for LLVM's ``cpu`` and ``features``, and an object that must live as long as it."""
+    built_for = repr((processor, llvm.get_process_triple(), llvmlite.__version__)).encode()
+    key = hashlib.sha256(built_for + _source_digest()).hexdigest()[:20]
+    name = f"tracker-{'complex' if is_complex else 'real'}{limbs}-{key}.bin"
+    code = cached(name, lambda: _compile(limbs, is_complex, processor))
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine(processor))
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     return _SIGNATURE(engine.get_function_address(_ENTRY)), engine
 
 
 def tracker(limbs: int, is_complex: bool) -> Callable[..., None]:
-    """The function that ``kernel.compile_tracker`` describes. Calling it releases the GIL."""
+    """The function that ``kernel.object_code`` describes. Calling it releases the GIL."""
     if (limbs, is_complex) not in _loaded:
         with _LOADING:
             if (limbs, is_complex) not in _loaded:
-                _loaded[limbs, is_complex] = _load(limbs, is_complex)
+                _loaded[limbs, is_complex] = load(limbs, is_complex, _processor())
     return _loaded[limbs, is_complex][0]

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from numba.extending import register_jitable
-
-from betheq.tracking.arithmetic import dot, larger, reciprocal, root, size
+from betheq.tracking.arithmetic import larger, reciprocal, root, size
 from betheq.tracking.corrector import add_terms
 from betheq.tracking.layout import Scratch, Settings, Tables
 from betheq.tracking.linear import back_substitute
+from betheq.tracking.loops import dot
 
 
-@register_jitable
 def _relative_size(system: Tables, work: Scratch, series: Any, terms: int, power: int) -> Any:
     largest = size(series[power]) * work.inverse_weight[0]
     for i in range(1, system.watched):
@@ -20,7 +18,6 @@ def _relative_size(system: Tables, work: Scratch, series: Any, terms: int, power
     return largest
 
 
-@register_jitable
 def expand(system: Tables, work: Scratch, settings: Settings, series: Any) -> Any:
     """Fill ``series`` about ``work.x``, in a rescaled parameter, and return a safe step in that parameter."""
     x, values, n, terms = work.x, work.values, system.unknowns, settings.order + 1
@@ -60,7 +57,6 @@ def expand(system: Tables, work: Scratch, settings: Settings, series: Any) -> An
     return reciprocal(inverse_step)
 
 
-@register_jitable
 def predict(system: Tables, work: Scratch, settings: Settings, series: Any, step: Any) -> None:
     terms = settings.order + 1
     for i in range(system.unknowns + 1):

@@ -7,8 +7,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from numba.extending import register_jitable
-
 from betheq.tracking.arithmetic import (
     anywhere,
     is_set,
@@ -29,7 +27,6 @@ from betheq.tracking.predictor import expand, predict
 _NAN = float("nan")
 
 
-@register_jitable
 def _load(system: Tables, work: Scratch, paths: Paths, lane: int, path: int) -> None:
     """Start ``path`` at t = 0. A lane with no path left repeats the last one, to have numbers to work on."""
     n = system.unknowns
@@ -40,7 +37,6 @@ def _load(system: Tables, work: Scratch, paths: Paths, lane: int, path: int) -> 
     write_lane(work.x, n + 1, lane, paths.zero_and_one, 1)
 
 
-@register_jitable
 def _deliver(system: Tables, work: Scratch, paths: Paths, lane: int, result: Any, figure: Any) -> None:
     path = work.path[lane]
     if path < paths.number:
@@ -50,7 +46,6 @@ def _deliver(system: Tables, work: Scratch, paths: Paths, lane: int, result: Any
         read_lane(work.weight, 0, lane, paths.figures, path)
 
 
-@register_jitable
 def _refill(system: Tables, work: Scratch, paths: Paths, free: Any, following: int) -> Any:
     """Give ``free`` lanes the paths from ``following`` on. Return those that got one, and the next path."""
     started = free
@@ -64,7 +59,6 @@ def _refill(system: Tables, work: Scratch, paths: Paths, free: Any, following: i
     return started, following
 
 
-@register_jitable
 def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> None:
     """Deliver the end of each path that is not lost, with the number of its steps.
 
@@ -130,7 +124,6 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
         steps += 1.0
 
 
-@register_jitable
 def _polish(system: Tables, work: Scratch, settings: Settings) -> Any:
     """Newton's method down to ``settings.noise``. Return the last step, or NaN if the first was large."""
     measure(system, work, settings)
@@ -146,7 +139,6 @@ def _polish(system: Tables, work: Scratch, settings: Settings) -> Any:
     return where(first < settings.reach, error, error * _NAN)
 
 
-@register_jitable
 def _read_out(system: Tables, work: Scratch, settings: Settings) -> Any:
     """Evaluate the rows. Return how far a relative error in x can move them."""
     evaluate(system, work)
@@ -159,7 +151,6 @@ def _read_out(system: Tables, work: Scratch, settings: Settings) -> Any:
     return largest
 
 
-@register_jitable
 def run(task: int, system: Tables, work: Scratch, paths: Paths, settings: Settings) -> None:
     if task == FOLLOW:
         follow(system, work, paths, settings)
@@ -170,6 +161,9 @@ def run(task: int, system: Tables, work: Scratch, paths: Paths, settings: Settin
             _load(system, work, paths, lane, first + lane)
         for i in range(system.unknowns):
             work.earlier_size[i] = size(work.x[i])
-        figure = _polish(system, work, settings) if task == POLISH else _read_out(system, work, settings)
+        if task == POLISH:
+            result, figure = work.x, _polish(system, work, settings)
+        else:
+            result, figure = work.values, _read_out(system, work, settings)
         for lane in range(lanes):
-            _deliver(system, work, paths, lane, work.x if task == POLISH else work.values, figure)
+            _deliver(system, work, paths, lane, result, figure)
