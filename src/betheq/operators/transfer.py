@@ -1,9 +1,9 @@
-"""The Lax operator and the transfer matrices tr(L_1 L_2 ⋯ L_L κ^{Sᶻ})."""
+"""The Lax operator and the transfer matrices tr(L_1 L_2 ⋯ L_L κ^{Sᶻ}), or with open ends the double row."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -15,7 +15,7 @@ from betheq.chain import Chain, working_precision
 from betheq.errors import InputError
 from betheq.operators.sectors import configurations, dimension, require_memory
 from betheq.operators.spectral import Spectral, finite_complex, twice_spin
-from betheq.operators.weights import Weights, ladder_weights, spin_weights
+from betheq.operators.weights import Weights, ladder_weights, reflection_weights, spin_weights
 
 _BITS = 256
 _COLUMNS_AT_ONCE = 512
@@ -39,12 +39,22 @@ def transfer_operator(
     chain: Chain, M: int, u: complex, *, spin: float | Fraction | str = 0.5
 ) -> LinearOperator:
     """T_s(u) without its matrix: ``transfer_operator(...) @ vector`` takes O(L) passes over the vector."""
-    return _Trace(chain, M, _spin_weights(chain, u, spin))
+    return _transfer(chain, M, u, spin)
 
 
 def transfer_matrix(chain: Chain, M: int, u: complex, *, spin: float | Fraction | str = 0.5) -> np.ndarray:
-    """T_s(u) as a dense matrix. T_0 = sinh^L u, and T_{1/2}(η/2) = e^{iP} e^{iφ/2} sinh^L η."""
-    return _Trace(chain, M, _spin_weights(chain, u, spin)).dense()
+    """T_s(u) as a dense matrix. T_0 = sinh^L u, and T_{1/2}(η/2) = e^{iP} e^{iφ/2} sinh^L η.
+
+    On an open chain it is Sklyanin's tr(K⁺ L_L ⋯ L_1 K⁻ L_1 ⋯ L_L), with T(η/2) = 2Δ sinh^{2L} η.
+    """
+    return _transfer(chain, M, u, spin).dense()
+
+
+def _transfer(chain: Chain, M: int, u: complex, spin: object) -> _Trace:
+    if twice_spin(spin) != 1:
+        chain.require_ring("A transfer matrix with a spin other than 1/2")
+    weights = _spin_weights(chain, u, spin)
+    return _Trace(chain, M, weights) if chain.is_ring else _DoubleRow(chain, M, weights, u)
 
 
 def highest_weight_transfer(chain: Chain, M: int, u: complex, spin: complex) -> np.ndarray:
@@ -52,6 +62,7 @@ def highest_weight_transfer(chain: Chain, M: int, u: complex, spin: complex) -> 
 
     Level n has the twist κ^{n − (ℓ−1)/2}, so that s = (ℓ − 1)/2 gives T_s(u).
     """
+    chain.require_ring("The ell-dimensional transfer matrix")
     if chain.ell is None:
         raise InputError(
             f"The ell-dimensional transfer matrix needs a root of unity such as gamma = pi/3, not {chain!r}."
@@ -69,7 +80,7 @@ def _spin_weights(chain: Chain, u: complex, spin: object) -> Weights:
         return spin_weights(Spectral(chain), acb(finite_complex(u, "u")), twice_spin(spin) + 1)
 
 
-def _rounded(weights: Weights) -> list[np.ndarray]:
+def _rounded(weights: Iterable[list[acb]]) -> list[np.ndarray]:
     rounded = [np.array([complex(weight) for weight in row], complex) for row in weights]
     _require_finite(np.concatenate(rounded))
     return rounded
@@ -99,12 +110,16 @@ class _Trace(LinearOperator):
         reach = min(M, L - M)
         return range(M - min(start, reach), M + min(len(self.up) - 1 - start, reach) + 1)
 
-    def _gates(self, patterns: np.ndarray, level: np.ndarray) -> Iterator[sparse.csr_array]:
-        """L_L, …, L_1 on the given configurations."""
+    def _gates(self, patterns: np.ndarray, level: np.ndarray) -> Iterator[sparse.sparray]:
+        """The factors of the monodromy on the given configurations, in the order in which they act."""
+        return self._row(patterns, level, range(self.chain.L))
+
+    def _row(self, patterns: np.ndarray, level: np.ndarray, bits: Iterable[int]) -> Iterator[sparse.sparray]:
+        """The Lax operator of each site L − bit."""
         size = len(patterns)
         own = np.arange(size)
         rise, fall = np.append(0, self.rise)[level], np.append(self.fall, 0)[level]
-        for bit in range(self.chain.L):
+        for bit in bits:
             flipped = patterns ^ (1 << bit)
             is_down = flipped < patterns
             partner = np.searchsorted(patterns, flipped) % size
@@ -139,3 +154,21 @@ class _Trace(LinearOperator):
             width = min(_COLUMNS_AT_ONCE, size - first)
             matrix[:, first : first + width] = self._matmat(np.eye(size, width, -first))
         return matrix
+
+
+class _DoubleRow(_Trace):
+    """The auxiliary spin runs from site L to site 1, is reflected, and runs back."""
+
+    def __init__(self, chain: Chain, M: int, weights: Weights, u: complex) -> None:
+        super().__init__(chain, M, weights)
+        with working_precision(_BITS):
+            self.left, self.right = _rounded(reflection_weights(chain, acb(complex(u))))
+
+    def _counts(self, start: int) -> range:
+        return range(max(self.M - start, 0), min(self.M + 1 - start, self.chain.L) + 1)
+
+    def _gates(self, patterns: np.ndarray, level: np.ndarray) -> Iterator[sparse.sparray]:
+        yield from self._row(patterns, level, range(self.chain.L))
+        yield sparse.diags_array(self.left[level])
+        yield from self._row(patterns, level, reversed(range(self.chain.L)))
+        yield sparse.diags_array(self.right[level])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from flint import acb
 
+from betheq.chain import Chain
 from betheq.operators.spectral import Spectral
 
 
@@ -36,3 +37,17 @@ def spin_weights(spectral: Spectral, u: acb, levels: int) -> Weights:
     # At Δ = −1 this makes a = x + i/2, b = −(x − i/2) and c = i.
     sign = spectral.sign ** (levels - 1)
     return weights._replace(up=[sign * w for w in weights.up], rise=[sign * w for w in weights.rise])
+
+
+def reflection_weights(chain: Chain, u: acb) -> list[list[acb]]:
+    """K⁻ and K⁺ by level: k(∓(u − η/2)) with h₁, and k(∓(u + η/2)) with h_L.
+
+    k(u) = cosh u − 2h sinh u / sinh η, which at |Δ| = 1 is 1 + 2iΔhx.
+    """
+    spectral = Spectral(chain)
+    eta, rows = spectral.eta, []
+    for field, point in zip(chain.field_balls(), (u - eta / 2, u + eta / 2), strict=True):
+        even = acb(1) if spectral.rational else point.cosh()
+        odd = 2 * spectral.sign * field * spectral.sinh(point) / spectral.sinh(eta)
+        rows.append([even + odd, even - odd])
+    return rows
