@@ -14,6 +14,11 @@ def size(x: Any) -> Any:
     return abs(x.mid()).mid()
 
 
+def modulus(x: Any) -> Any:
+    """|x|, to the precision of a double."""
+    return size(x)
+
+
 def reciprocal(x: Any) -> Any:
     return 1 / x.mid()
 
@@ -64,6 +69,10 @@ def anywhere(mask: Any) -> bool:
 def constant(table: Any, index: int, like: Any) -> Any:
     """Entry ``index`` of a table of coefficients, as a number of the same kind as ``like``."""
     return table[index]
+
+
+def zero_of(numbers: Any) -> Any:
+    return type(numbers[0])(0)
 
 
 def lane_count(numbers: Any) -> int:

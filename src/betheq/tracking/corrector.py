@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from betheq.tracking.arithmetic import conjugate, constant, geometric_mean, larger, reciprocal, size
+from betheq.tracking.arithmetic import conjugate, constant, geometric_mean, larger, reciprocal, size, zero_of
 from betheq.tracking.layout import Scratch, Settings, Tables
-from betheq.tracking.linear import back_substitute, factorise
-from betheq.tracking.loops import clear
+from betheq.tracking.linear import factorise, forward, solve
+from betheq.tracking.loops import add_terms, clear, settle
 
 
 def _weigh(system: Tables, work: Scratch, settings: Settings) -> None:
@@ -28,21 +28,12 @@ def _weigh(system: Tables, work: Scratch, settings: Settings) -> None:
         work.inverse_weight[i] = reciprocal(larger(work.earlier_size[i], weight[i]))
 
 
-def add_terms(system: Tables, values: Any, pair: int, product: Any) -> None:
-    # In the z basis nearly every pair has one term, which is cheaper outside the loop.
-    first = system.first_term[pair]
-    values[system.row[first]] += constant(system.coefficient, first, product) * product
-    for term in range(first + 1, system.first_term[pair + 1]):
-        values[system.row[term]] += constant(system.coefficient, term, product) * product
-
-
 def evaluate(system: Tables, work: Scratch) -> None:
     x, values = work.x, work.values
-    one = x[system.unknowns + 1]
-    for row in range(system.rows):
-        values[row] = one - one
+    clear(values, 0, system.rows)
     for pair in range(system.pairs):
-        add_terms(system, values, pair, x[system.left[pair]] * x[system.right[pair]])
+        add_terms(system, pair, x[system.left[pair]] * x[system.right[pair]], values, 0, 1)
+    settle(values, 0, system.rows)
 
 
 def measure(system: Tables, work: Scratch, settings: Settings) -> None:
@@ -50,7 +41,7 @@ def measure(system: Tables, work: Scratch, settings: Settings) -> None:
     _weigh(system, work, settings)
     one = work.x[system.unknowns + 1]
     for row in range(system.rows):
-        work.row_scale[row] = size(one - one)
+        work.row_scale[row] = size(zero_of(work.x))
     for pair in range(system.pairs):
         product = work.weight[system.left[pair]] * work.weight[system.right[pair]]
         for term in range(system.first_term[pair], system.first_term[pair + 1]):
@@ -62,40 +53,26 @@ def measure(system: Tables, work: Scratch, settings: Settings) -> None:
         )
 
 
-def linearise(system: Tables, work: Scratch) -> Any:
-    """Factorise the Jacobian at ``work.x`` and return its sign. Column ``unknowns`` keeps ∂/∂t."""
-    x, jacobian, n = work.x, work.jacobian, system.unknowns
-    one, stride = x[n + 1], n + 2
-    zero = one - one
-    for row in range(n):
-        work.first[row], work.last[row] = system.first_column[row], system.last_column[row]
-        clear(jacobian, row * stride + work.first[row], work.last[row] + 1 - work.first[row], zero)
-        jacobian[row * stride + n] = jacobian[row * stride + n + 1] = zero
-        work.pivot_scale[row] = work.row_scale[row]
+def _differentiate(system: Tables, work: Scratch, start: int, stop: int) -> None:
+    """Accumulate these columns of the Jacobian. Column ``unknowns`` is ∂/∂t."""
+    x, jacobian, stride = work.x, work.jacobian, system.unknowns + 2
     for pair in range(system.pairs):
         left, right = system.left[pair], system.right[pair]
-        by_left, by_right, left_column, right_column = (
-            x[right],
-            x[left],
-            system.column[left],
-            system.column[right],
-        )
-        for term in range(system.first_term[pair], system.first_term[pair + 1]):
-            coefficient, start = constant(system.coefficient, term, one), system.row[term] * stride
-            jacobian[start + left_column] += coefficient * by_left
-            jacobian[start + right_column] += coefficient * by_right
+        if start <= system.column[left] and system.column[left] < stop:
+            add_terms(system, pair, x[right], jacobian, system.column[left], stride)
+        if start <= system.column[right] and system.column[right] < stop:
+            add_terms(system, pair, x[left], jacobian, system.column[right], stride)
     for term in range(system.gauge_terms):
-        direction = constant(system.gauge_coefficient, term, one) * x[system.gauge_source[term]]
-        jacobian[system.gauge_row[term] * stride + system.column[system.gauge_variable[term]]] += conjugate(
-            direction
-        )
-    return factorise(n, system.sparse, work)
+        column, source = system.column[system.gauge_variable[term]], x[system.gauge_source[term]]
+        if start <= column and column < stop:
+            direction = constant(system.gauge_coefficient, term, source) * source
+            jacobian[system.gauge_row[term] * stride + column] += conjugate(direction)
 
 
-def newton_step(system: Tables, work: Scratch) -> Any:
-    """Correct ``work.x`` with the factorisation at hand, and return the relative size of the correction."""
+def newton_step(system: Tables, work: Scratch, columns: int) -> Any:
+    """Correct the unknowns of the first ``columns``, and return the relative size of the correction."""
     evaluate(system, work)
-    back_substitute(system.unknowns, work)
+    solve(system, work, columns)
     for i in range(system.unknowns):
         work.x[i] -= work.values[system.column[i]]
     # A sum, not a maximum, so that a NaN shows.
@@ -103,3 +80,31 @@ def newton_step(system: Tables, work: Scratch) -> Any:
     for i in range(1, system.watched):
         total += size(work.values[system.column[i]]) * work.inverse_weight[i]
     return total
+
+
+def linearise(system: Tables, work: Scratch) -> tuple[Any, Any]:
+    """Factorise the Jacobian at ``work.x``. Return its sign, and how far the point was projected.
+
+    With a border, the inner unknowns are first solved for at fixed Q, in which they are linear. Where the
+    equations nearly hold along a curved valley, that puts the point on its floor. Off the floor, Newton's
+    method does not see which way the valley slopes.
+    """
+    jacobian, n, inner = work.jacobian, system.unknowns, system.inner
+    for row in range(n):
+        work.first[row], work.last[row] = system.first_column[row], system.last_column[row]
+        clear(jacobian, row * (n + 2) + work.first[row], work.last[row] + 1 - work.first[row])
+        clear(jacobian, row * (n + 2) + inner, n + 1 - inner)
+        work.pivot_scale[row] = work.row_scale[row]
+    _differentiate(system, work, 0, inner if inner < n else n + 1)
+    for row in range(n):
+        settle(jacobian, row * (n + 2) + work.first[row], work.last[row] + 1 - work.first[row])
+    orientation, moved = factorise(system, work, 0, inner), size(zero_of(jacobian))
+    if inner < n:
+        moved = newton_step(system, work, inner)
+        _differentiate(system, work, inner, n + 1)
+        for column in range(inner, n):
+            forward(n, work, inner, jacobian, column, n + 2)
+        for row in range(inner, n):
+            work.last[row] = n - 1
+        orientation *= factorise(system, work, inner, n)
+    return orientation, moved

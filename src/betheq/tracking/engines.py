@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import accumulate
-from typing import Any, get_type_hints
+from typing import Any
 
 import numpy as np
 from flint import acb, arb
 from numpy.typing import NDArray
 
 from betheq.chain import working_precision
-from betheq.tracking.layout import EVALUATE, WIDTH, Paths, Scratch, Settings
-from betheq.tracking.machine_code import tracker
+from betheq.tracking.layout import EVALUATE, Paths, Scratch, Settings
+from betheq.tracking.machine_code import compiled, lane_memory, packed
 from betheq.tracking.quadratic import Quadratic, limbs_of
 
 Points = NDArray[Any]  # (paths, unknowns, parts) doubles, or (paths, unknowns) Arb numbers
@@ -23,29 +21,12 @@ _NUMBER_FIELDS = 5  # this many fields of Scratch hold numbers; the rest hold si
 
 def _scratch_lengths(system: Quadratic, settings: Settings) -> list[int]:
     n = system.unknowns
-    most, series = max(n + 2, system.rows), (n + 2) * (settings.order + 1)
-    return [
-        most,
-        most,
-        n * (n + 2),
-        series,
-        series,
-        most,
-        most,
-        most,
-        most,
-        n,
-        n * n // 2 + 1,
-        n * n + 2,
-        n,
-        n,
-        1,
-    ]
+    most, series, swaps = max(n + 2, system.rows), (n + 2) * (settings.order + 1), n * n // 2 + 1
+    return [most, most, n * (n + 2), series, series, *[most] * 5, *[swaps] * 3, n + 1, n, n, 8]
 
 
-@lru_cache(maxsize=256)
-def _packed(settings: Settings) -> NDArray[Any]:
-    return np.array(tuple(settings), dtype=list(get_type_hints(Settings).items()))
+def _bordered(task: int, settings: Settings) -> bool:
+    return task != EVALUATE and bool(settings.projected)
 
 
 @dataclass(frozen=True)
@@ -56,14 +37,14 @@ class Compiled:
     @property
     def bits(self) -> int:
         """To which coefficients are worked out before they are rounded."""
-        return 256 if self.limbs <= 2 else 640
+        return 256 if self.limbs <= 4 else 640 if self.limbs <= 8 else 1024
 
     def paths_per_call(self, task: int, system: Quadratic) -> int:
         """A call cannot be interrupted, so it is kept to about a tenth of a second."""
         cost = system.terms.shape[1] * (
             1 if task == EVALUATE else 100 * min(self.limbs**4, 8 * self.limbs**2) * (1 + 9 * self.is_complex)
         )
-        return WIDTH * max(1, 10_000_000 // cost)
+        return 8 * max(1, 10_000_000 // cost)
 
     def from_balls(self, numbers: Sequence[acb]) -> Points:
         return limbs_of(
@@ -85,16 +66,20 @@ class Compiled:
     ) -> tuple[Points, NDArray[Any]]:
         count, unknowns, parts = points.shape
         assert (unknowns, parts) == (system.unknowns, self.limbs * (1 + self.is_complex))
-        vector, lengths = 8 * WIDTH, _scratch_lengths(system, settings)
-        sizes = [size * vector * (parts if i < _NUMBER_FIELDS else 1) for i, size in enumerate(lengths)]
-        memory = np.empty(sum(sizes) + vector, dtype=np.uint8)
-        work = np.array(list(accumulate(sizes, initial=-(-memory.ctypes.data // vector) * vector)))
+        lengths = _scratch_lengths(system, settings)
+        lengths[:_NUMBER_FIELDS] = [length * parts for length in lengths[:_NUMBER_FIELDS]]
+        _memory, addresses = lane_memory(lengths, self.limbs, self.is_complex)
         points, zero_and_one = np.ascontiguousarray(points, dtype=float), np.zeros((2, parts))
         zero_and_one[1, 0] = 1
         ends, figures = np.full((count, system.rows, parts), np.nan), np.zeros(count)
-        paths = np.array([count, *(array.ctypes.data for array in (points, ends, figures, zero_and_one))])
-        arguments = system.packed(self.limbs), work, paths, _packed(settings)
-        tracker(self.limbs, self.is_complex)(task, *(array.ctypes.data for array in arguments))
+        paths = Paths(count, *(array.ctypes.data for array in (points, ends, figures, zero_and_one)))
+        arguments = (
+            system.addresses(self.limbs, _bordered(task, settings)),
+            Scratch(*addresses),
+            paths,
+            settings,
+        )
+        compiled("tracker", self.limbs, self.is_complex)(task, *map(packed, arguments))
         return ends, figures
 
 
@@ -135,7 +120,7 @@ class Balls:
         ends, figures = [kind("nan")] * (len(points) * system.rows), [0.0] * len(points)
         paths = Paths(len(points), [x.mid() for x in points.ravel()], ends, figures, [kind(0), kind(1)])
         with working_precision(self.bits):
-            run(task, system.ball_tables, work, paths, settings)
+            run(task, system.ball_tables(_bordered(task, settings)), work, paths, settings)
         return np.array(ends, dtype=object).reshape(len(points), -1), np.array(figures, dtype=float)
 
 

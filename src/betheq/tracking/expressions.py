@@ -20,11 +20,18 @@ _OPERATORS: dict[type, tuple[Callable[[Any, Any], Any], str, str]] = {
     ast.BitAnd: (operator.and_, "and_", ""),
     ast.BitOr: (operator.or_, "or_", ""),
 }
-_RELATIONS: dict[type, str] = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "=="}
+_RELATIONS: dict[type, str] = {
+    ast.Lt: "<",
+    ast.LtE: "<=",
+    ast.Gt: ">",
+    ast.GtE: ">=",
+    ast.Eq: "==",
+    ast.NotEq: "!=",
+}
 
 
 class Expressions:
-    """``lookup`` gives the value of a name, and ``call`` that of a call to another function of the tracker."""
+    """``lookup`` gives the value of a name, and ``call`` that of a call within the tracker."""
 
     def __init__(
         self, lanes: Lanes, lookup: Callable[[str], Any], call: Callable[[Any, list[Any]], Any]
@@ -61,6 +68,8 @@ class Expressions:
                 for operand in rest:
                     result = join(result, self.truth(operand))
                 return result
+            case ast.IfExp(test, chosen, other):
+                return builder.select(self.truth(test), scalar(self.value(chosen)), scalar(self.value(other)))
             case ast.BinOp(left, ast.Add() | ast.Sub() as sign, ast.BinOp(x, ast.Mult(), y)):
                 return self._fused(sign, self.value(left), self.value(x), self.value(y))
             case ast.BinOp(left, operation, right):

@@ -10,22 +10,21 @@ from typing import Any
 
 from llvmlite import ir
 
-from betheq.tracking.layout import WIDTH
+from betheq.tracking.values import Kind
 
-VECTOR, BITS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
-ZERO, ONE = VECTOR(None), VECTOR([1.0] * WIDTH)
 Parts = list[Any]
 
 
 def call(builder: Any, name: str, *vectors: Any) -> Any:
-    name, module = f"llvm.{name}.v{WIDTH}f64", builder.module
+    vector, module = vectors[0].type, builder.module
+    name = f"llvm.{name}.v{vector.count}f64"
     if name not in module.globals:
-        ir.Function(module, ir.FunctionType(VECTOR, [VECTOR] * len(vectors)), name)
+        ir.Function(module, ir.FunctionType(vector, [vector] * len(vectors)), name)
     return builder.call(module.globals[name], vectors)
 
 
 def pack(builder: Any, parts: Parts) -> Any:
-    packed = ir.ArrayType(VECTOR, len(parts))(ir.Undefined)
+    packed = ir.ArrayType(parts[0].type, len(parts))(ir.Undefined)
     for position, part in enumerate(parts):
         packed = builder.insert_value(packed, part, position)
     return packed
@@ -36,10 +35,9 @@ def unpack(builder: Any, packed: Any) -> Parts:
 
 
 class Double:
-    """``has_fma`` says whether the processor rounds x·y + z once."""
-
-    def __init__(self, builder: Any, has_fma: bool) -> None:
-        self.builder, self.has_fma = builder, has_fma
+    def __init__(self, builder: Any, kind: Kind) -> None:
+        self.builder, self.kind = builder, kind
+        self.zero, self.one = kind.vector(0.0), kind.vector(1.0)
 
     def add(self, x: Parts, y: Parts) -> Parts:
         return [self.builder.fadd(x[0], y[0])]
@@ -61,20 +59,25 @@ class Double:
         return [self.builder.fneg(part) for part in x]
 
     def reciprocal(self, x: Parts) -> Parts:
-        zeros = [ZERO] * (len(x) - 1)
-        guess = [self.builder.fdiv(ONE, x[0]), *zeros]
+        zeros = [self.zero] * (len(x) - 1)
+        guess = [self.builder.fdiv(self.one, x[0]), *zeros]
         for _ in range(len(zeros).bit_length()):
-            guess = self.multiply_add(guess, guess, self.multiply_add([ONE, *zeros], self.negate(x), guess))
+            guess = self.multiply_add(
+                guess, guess, self.multiply_add([self.one, *zeros], self.negate(x), guess)
+            )
         return guess
 
     def conjugate(self, x: Parts) -> Parts:
         return x
 
     def sign(self, x: Parts) -> Any:
-        return call(self.builder, "copysign", ONE, x[0])
+        return call(self.builder, "copysign", self.one, x[0])
 
     def size(self, x: Parts) -> Any:
         return call(self.builder, "fabs", x[0])
+
+    def modulus(self, x: Parts) -> Any:
+        return self.size(x)
 
 
 class Expansion(Double):
@@ -89,7 +92,7 @@ class Expansion(Double):
 
     def _split(self, x: Any) -> tuple[Any, Any]:
         """Two halves of 26 bits, whose products are exact."""
-        scaled = self.builder.fmul(x, VECTOR([2.0**27 + 1] * WIDTH))
+        scaled = self.builder.fmul(x, self.kind.vector(2.0**27 + 1))
         high = self.builder.fsub(scaled, self.builder.fsub(scaled, x))
         return high, self.builder.fsub(x, high)
 
@@ -97,7 +100,7 @@ class Expansion(Double):
         builder = self.builder
         product = builder.fmul(x, y)
         lost = builder.fneg(product)
-        if self.has_fma:
+        if self.kind.has_fma:
             return product, call(builder, "fma", x, y, lost)
         (a, b), (c, d) = self._split(x), self._split(y)
         for pair in (a, c), (a, d), (b, c), (b, d):
@@ -160,14 +163,12 @@ class Called(Expansion):
     def _called(self, emit: Callable[..., Parts], *operands: Parts) -> Parts:
         module, name = self.builder.module, f"limbs.{emit.__name__}"
         if name not in module.globals:
-            number = ir.ArrayType(VECTOR, len(operands[0]))
+            number = ir.ArrayType(self.kind.vector, len(operands[0]))
             function = ir.Function(module, ir.FunctionType(number, [number] * len(operands)), name)
             function.linkage = "internal"
             function.attributes.add("noinline")
             body = ir.IRBuilder(function.append_basic_block())
-            body.ret(
-                pack(body, emit(Expansion(body, self.has_fma), *(unpack(body, x) for x in function.args)))
-            )
+            body.ret(pack(body, emit(Expansion(body, self.kind), *(unpack(body, x) for x in function.args))))
         packed = [pack(self.builder, operand) for operand in operands]
         return unpack(self.builder, self.builder.call(module.globals[name], packed))
 
@@ -178,10 +179,10 @@ class Called(Expansion):
         return self._called(Expansion.settled, x)
 
     def add(self, x: Parts, y: Parts) -> Parts:
-        return self.multiply_add(x, y, [ONE] + [ZERO] * (len(y) - 1))
+        return self.multiply_add(x, y, [self.one] + [self.zero] * (len(y) - 1))
 
     def multiply(self, x: Parts, y: Parts) -> Parts:
-        return self.multiply_add([ZERO] * len(x), x, y)
+        return self.multiply_add([self.zero] * len(x), x, y)
 
 
 def _halves(x: Parts) -> tuple[Parts, Parts]:
@@ -190,7 +191,7 @@ def _halves(x: Parts) -> tuple[Parts, Parts]:
 
 class Complex(Double):
     def __init__(self, real: Double) -> None:
-        super().__init__(real.builder, real.has_fma)
+        super().__init__(real.builder, real.kind)
         self.real = real
 
     def add(self, x: Parts, y: Parts) -> Parts:
@@ -209,11 +210,21 @@ class Complex(Double):
     def settled(self, x: Parts) -> Parts:
         return [limb for half in _halves(x) for limb in self.real.settled(half)]
 
+    def _inverse_scale(self, x: Parts) -> Any:
+        """A power of two near 1/|x|, which keeps |x|² from overflowing."""
+        builder = self.builder
+        exponent = builder.and_(builder.bitcast(self.size(x), self.kind.bits), self.kind.bits(2047 << 52))
+        return builder.bitcast(builder.sub(self.kind.bits(2046 << 52), exponent), self.kind.vector)
+
+    def modulus(self, x: Parts) -> Any:
+        builder, scale = self.builder, self._inverse_scale(x)
+        a, b = (builder.fmul(half[0], scale) for half in _halves(x))
+        return builder.fdiv(
+            call(builder, "sqrt", builder.fadd(builder.fmul(a, a), builder.fmul(b, b))), scale
+        )
+
     def reciprocal(self, x: Parts) -> Parts:
-        builder, real = self.builder, self.real
-        # An exact scale of about 1/|x| keeps |x|² from overflowing.
-        exponent = builder.and_(builder.bitcast(self.size(x), BITS), BITS([2047 << 52] * WIDTH))
-        scale = builder.bitcast(builder.sub(BITS([2046 << 52] * WIDTH), exponent), VECTOR)
+        builder, real, scale = self.builder, self.real, self._inverse_scale(x)
         a, b = _halves([builder.fmul(part, scale) for part in x])
         inverse = real.reciprocal(real.multiply_add(real.multiply(a, a), b, b))
         scaled = real.multiply(a, inverse) + real.negate(real.multiply(b, inverse))
@@ -224,7 +235,7 @@ class Complex(Double):
         return a + self.negate(b)
 
     def sign(self, x: Parts) -> Any:
-        return ONE
+        return self.one
 
     def size(self, x: Parts) -> Any:
         return self.builder.fadd(*map(self.real.size, _halves(x)))

@@ -1,26 +1,27 @@
-"""The tracker as object code, for one kind of number."""
+"""A function of this package as object code, for one kind of number."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, get_type_hints
 
 from llvmlite import binding as llvm
 from llvmlite import ir
 
-from betheq.tracking.layout import Paths, Scratch, Settings, Tables
-from betheq.tracking.tracker import run
 from betheq.tracking.translation import Program
 from betheq.tracking.values import INTEGER, POINTER, Fields, Kind
 
 
-def object_code(kind: Kind, machine: Any, name: str) -> bytes:
-    """The C function ``name``, which is ``tracker.run`` with the address of each tuple."""
-    program = Program(kind)
-    entry = ir.Function(program.module, ir.FunctionType(ir.VoidType(), [INTEGER, *[POINTER] * 4]), name)
-    task, *addresses = entry.args
-    arguments = [task, *map(Fields, addresses, (Tables, Scratch, Paths, Settings))]
+def object_code(function: Any, kind: Kind, machine: Any, name: str) -> bytes:
+    """The C function ``name``, which takes 64-bit integers as they are and tuples by their address."""
+    program, hints = (
+        Program(kind),
+        [hint for key, hint in get_type_hints(function).items() if key != "return"],
+    )
+    signature = ir.FunctionType(ir.VoidType(), [INTEGER if hint is int else POINTER for hint in hints])
+    entry = ir.Function(program.module, signature, name)
+    arguments = [x if hint is int else Fields(x, hint) for x, hint in zip(entry.args, hints, strict=True)]
     builder = ir.IRBuilder(entry.append_basic_block())
-    builder.call(program.function(run, arguments).code, [POINTER(None), *entry.args])
+    builder.call(program.function(function, arguments).code, [POINTER(None), *entry.args])
     builder.ret_void()
 
     module = llvm.parse_assembly(str(program.module))

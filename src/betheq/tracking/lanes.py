@@ -6,23 +6,8 @@ from typing import Any
 
 from llvmlite import ir
 
-from betheq.tracking.instructions import (
-    BITS,
-    VECTOR,
-    ZERO,
-    Called,
-    Complex,
-    Double,
-    Expansion,
-    Parts,
-    call,
-    pack,
-    unpack,
-)
-from betheq.tracking.layout import WIDTH
-from betheq.tracking.values import DOUBLE, FLAG, INDEX, INTEGER, MASK, Kind, Table, scalar
-
-_HALF_BITS = ir.VectorType(INDEX, WIDTH)
+from betheq.tracking.instructions import Called, Complex, Double, Expansion, Parts, call, pack, unpack
+from betheq.tracking.values import DOUBLE, FLAG, INDEX, INTEGER, Kind, Table, scalar
 
 
 def in_lanes(value: Any) -> bool:
@@ -34,20 +19,21 @@ class Lanes:
 
     def __init__(self, builder: Any, kind: Kind, inline: bool) -> None:
         self.builder, self.kind = builder, kind
-        self._sizes = Double(builder, kind.has_fma)
-        real = (Double if kind.limbs == 1 else Expansion if inline else Called)(builder, kind.has_fma)
+        self._halves = ir.VectorType(INDEX, kind.width)
+        self._sizes = Double(builder, kind)
+        real = (Double if kind.limbs == 1 else Expansion if inline else Called)(builder, kind)
         self._numbers = Complex(real) if kind.is_complex else real
 
     def _broadcast(self, value: Any) -> Any:
         if isinstance(value, int | float):
-            return VECTOR([float(value)] * WIDTH)
+            return self.kind.vector(float(value))
         double = value if value.type == DOUBLE else self.builder.sitofp(value, DOUBLE)
-        first = self.builder.insert_element(ZERO, double, INDEX(0))
-        return self.builder.shuffle_vector(first, first, _HALF_BITS(None))
+        first = self.builder.insert_element(self._sizes.zero, double, INDEX(0))
+        return self.builder.shuffle_vector(first, first, self._halves(None))
 
     def _parts(self, *values: Any) -> list[Parts]:
         found = [unpack(self.builder, x) if in_lanes(x) else [self._broadcast(x)] for x in values]
-        return [parts + [ZERO] * (max(map(len, found)) - len(parts)) for parts in found]
+        return [parts + [self._sizes.zero] * (max(map(len, found)) - len(parts)) for parts in found]
 
     def _vectors(self, *sizes: Any) -> list[Any]:
         return [vector for (vector,) in self._parts(*sizes)]
@@ -59,24 +45,32 @@ class Lanes:
         return pack(self.builder, result if isinstance(result, list) else [result])
 
     def compare(self, relation: str, x: Any, y: Any) -> Any:
-        return self.builder.sext(self.builder.fcmp_ordered(relation, *self._vectors(x, y)), MASK)
+        return self.builder.sext(self.builder.fcmp_ordered(relation, *self._vectors(x, y)), self.kind.bits)
 
     def _flags(self, mask: Any) -> Any:
-        return self.builder.icmp_signed("<", mask, MASK(None))
+        return self.builder.icmp_signed("<", mask, self.kind.bits(None))
 
     # The bits of a positive double, as an integer, are its logarithm to within 6%, which is enough for sizes.
 
     def geometric_mean(self, x: Any, y: Any) -> Any:
-        total = self.builder.add(*(self.builder.bitcast(vector, BITS) for vector in self._vectors(x, y)))
-        return pack(self.builder, [self.builder.bitcast(self.builder.lshr(total, BITS([1] * WIDTH)), VECTOR)])
+        total = self.builder.add(
+            *(self.builder.bitcast(vector, self.kind.bits) for vector in self._vectors(x, y))
+        )
+        return pack(
+            self.builder,
+            [self.builder.bitcast(self.builder.lshr(total, self.kind.bits(1)), self.kind.vector)],
+        )
 
     def root(self, x: Any, degree: Any) -> Any:
         builder, (size, divisor) = self.builder, self._vectors(x, degree)
-        half, unit = BITS([32] * WIDTH), _HALF_BITS([1023 << 20] * WIDTH)
-        upper = builder.trunc(builder.lshr(builder.bitcast(size, BITS), half), _HALF_BITS)
-        logarithm = builder.fdiv(builder.sitofp(builder.sub(upper, unit), VECTOR), divisor)
-        upper = builder.add(builder.fptosi(logarithm, _HALF_BITS), unit)
-        return pack(builder, [builder.bitcast(builder.shl(builder.zext(upper, BITS), half), VECTOR)])
+        half, unit = self.kind.bits(32), self._halves(1023 << 20)
+        upper = builder.trunc(builder.lshr(builder.bitcast(size, self.kind.bits), half), self._halves)
+        logarithm = builder.fdiv(builder.sitofp(builder.sub(upper, unit), self.kind.vector), divisor)
+        upper = builder.add(builder.fptosi(logarithm, self._halves), unit)
+        return pack(
+            builder,
+            [builder.bitcast(builder.shl(builder.zext(upper, self.kind.bits), half), self.kind.vector)],
+        )
 
     def larger(self, x: Any, y: Any) -> Any:
         x, y = self._vectors(x, y)
@@ -92,7 +86,7 @@ class Lanes:
         return self.builder.and_(mask, self.builder.not_(other))
 
     def anywhere(self, mask: Any) -> Any:
-        bits = ir.IntType(WIDTH)
+        bits = ir.IntType(self.kind.width)
         return self.builder.icmp_unsigned("!=", self.builder.bitcast(self._flags(mask), bits), bits(0))
 
     def constant(self, table: Table, index: Any, like: Any) -> Any:
@@ -102,8 +96,11 @@ class Lanes:
             self.builder, [self._broadcast(entry.read(self.builder, i)) for i in range(like.type.count)]
         )
 
+    def zero_of(self, numbers: Table) -> Any:
+        return numbers.element(None)
+
     def lane_count(self, numbers: Table) -> int:
-        return WIDTH
+        return self.kind.width
 
     def is_set(self, mask: Any, lane: Any) -> Any:
         return self.builder.trunc(self.builder.extract_element(mask, scalar(lane)), FLAG)
@@ -118,7 +115,9 @@ class Lanes:
         builder, parts = self.builder, numbers.element.count
         lanes = Table(Table(numbers.place(builder, index), DOUBLE).place(builder, lane), DOUBLE)
         row = Table(table.place(builder, builder.mul(scalar(entry), INTEGER(parts))), DOUBLE)
-        return [(lanes.place(builder, part * WIDTH), row.place(builder, part)) for part in range(parts)]
+        return [
+            (lanes.place(builder, part * self.kind.width), row.place(builder, part)) for part in range(parts)
+        ]
 
     def write_lane(self, *arguments: Any) -> None:
         for target, source in self._places(*arguments):

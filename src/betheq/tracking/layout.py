@@ -7,7 +7,11 @@ from __future__ import annotations
 
 from typing import Annotated, Any, NamedTuple
 
-WIDTH = 8  # paths in a SIMD batch
+
+def width(limbs: int, is_complex: bool) -> int:
+    """The paths in a SIMD batch. Long numbers fill the registers sooner, and few paths need them."""
+    return 8 if limbs * (1 + is_complex) <= 2 else 4
+
 
 Indices = Annotated[Any, "32-bit integers, only read"]
 Integers = Annotated[Any, "64-bit integers"]
@@ -27,6 +31,8 @@ class Tables(NamedTuple):
     groups: int
     watched: int  # the unknowns before this one count in step control
     sparse: int  # this many rows at the top have few entries, however far apart
+    inner: int  # the columns before the border, which is Q or nothing
+    threshold: float  # how much better a pivot must be for a swap
     left: Indices
     right: Indices
     first_term: Indices  # of each pair, and one more
@@ -55,7 +61,9 @@ class Scratch(NamedTuple):
     row_scale: Sizes
     pivot_scale: Sizes  # the same, in the order of the swapped rows
     swap_mask: Masks
-    swap_rows: Integers  # how many swaps there were, then the two rows of each
+    swap_row: Integers  # the lower row of each swap
+    swap_first: Integers  # and the first of its multipliers that are due before the swap
+    swaps_before: Integers  # each column
     first: Integers
     last: Integers
     path: Integers  # which one each lane is on
@@ -78,6 +86,23 @@ class Settings(NamedTuple):
     floor: float  # the least weight of a coefficient, relative to its neighbour
     patience: int  # recent rejected steps before a path is given up
     most_steps: int
+    fade: float = 0.9  # of the count of rejections, at each accepted step
+    projected: int = 0  # whether Q is the border: see ``corrector.linearise``
+
+
+class Polynomials(NamedTuple):
+    number: int
+    degree: int
+    rounding: float  # the relative error of one operation
+    coefficients: Doubles
+    doubts: Doubles
+    zeros: Doubles  # the seeds, and then the results
+    errors: Doubles
+    c: Numbers  # from here on, scratch space
+    z: Numbers
+    doubt: Sizes
+    moving: Masks
+    error: Sizes
 
 
 EVALUATE, FOLLOW, POLISH = range(3)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from betheq.tracking.arithmetic import accumulate, settled
+from betheq.tracking.arithmetic import accumulate, constant, settled, zero_of
+from betheq.tracking.layout import Tables
 
 
 def dot(x: Any, i: int, y: Any, j: int, stride: int, count: int, total: Any) -> Any:
@@ -14,12 +15,29 @@ def dot(x: Any, i: int, y: Any, j: int, stride: int, count: int, total: Any) -> 
     return settled(total)
 
 
-def clear(x: Any, i: int, count: int, zero: Any) -> None:
+def clear(x: Any, i: int, count: int) -> None:
     for k in range(count):
-        x[i + k] = zero
+        x[i + k] = zero_of(x)
 
 
 def eliminate(x: Any, i: int, j: int, count: int, factor: Any) -> None:
     """x[i + k] −= ``factor``·x[j + k] for k < ``count``."""
     for k in range(count):
         x[i + k] -= factor * x[j + k]
+
+
+def settle(x: Any, i: int, count: int) -> None:
+    for k in range(count):
+        x[i + k] = settled(x[i + k])
+
+
+def add_terms(system: Tables, pair: int, factor: Any, x: Any, i: int, stride: int) -> None:
+    """Accumulate ``factor`` times each coefficient of ``pair`` in x[i + ``stride``·row]."""
+    term = system.first_term[pair]
+    # Every pair has a term, and in the z basis nearly none has a second.
+    while True:
+        place = i + stride * system.row[term]
+        x[place] = accumulate(x[place], constant(system.coefficient, term, factor), factor)
+        term += 1
+        if term == system.first_term[pair + 1]:
+            break

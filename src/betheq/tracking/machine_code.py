@@ -8,24 +8,29 @@ import platform
 import sys
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
+from itertools import accumulate
 from pathlib import Path
+from struct import Struct
 from threading import Lock
-from typing import Any
+from typing import Any, get_type_hints
 
 import llvmlite
+import numpy as np
 from llvmlite import binding as llvm
 
 from betheq.tracking.cache import cached
+from betheq.tracking.layout import width
 
 _COMPILED_FROM = (
-    "arithmetic corrector expressions instructions kernel lanes layout linear loops predictor tracker "
+    "aberth arithmetic corrector expressions instructions kernel lanes layout linear loops predictor tracker "
     "translation values"
 )
 _ENTRY = "betheq_run"
-_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_void_p] * 4)
+_PROGRAMS = {"tracker": "tracker", "aberth": "root finder"}
 _LOADING = Lock()
-# Each function, and what keeps its code in memory.
-_loaded: dict[tuple[int, bool], tuple[Callable[..., None], Any]] = {}
+_loaded: dict[tuple[str, int, bool], Callable[..., None]] = {}
+_engines: list[Any] = []  # they keep the code in memory
 
 
 def _processor() -> dict[str, str]:
@@ -48,33 +53,54 @@ def _source_digest() -> bytes:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
 
 
-def _compile(limbs: int, is_complex: bool, processor: dict[str, str]) -> bytes:
-    kind = f"{'complex' if is_complex else 'real'} {53 * limbs}-bit"
-    print(f"betheq: compiling the {kind} tracker, once for this machine.", file=sys.stderr, flush=True)
+def _compile(module: str, limbs: int, is_complex: bool, processor: dict[str, str]) -> bytes:
+    what = f"{'complex' if is_complex else 'real'} {53 * limbs}-bit {_PROGRAMS[module]}"
+    print(f"betheq: compiling the {what}, once for this machine.", file=sys.stderr, flush=True)
     from betheq.tracking.kernel import object_code
     from betheq.tracking.values import Kind
 
     is_x86 = platform.machine().lower() in ("x86_64", "amd64")
     has_fma = not is_x86 or "+fma" in processor.get("features", "").split(",")
-    return object_code(Kind(limbs, is_complex, has_fma), _machine(processor), _ENTRY)
+    function = import_module(f"betheq.tracking.{module}").run
+    return object_code(function, Kind(limbs, is_complex, has_fma), _machine(processor), _ENTRY)
 
 
-def load(limbs: int, is_complex: bool, processor: dict[str, str]) -> tuple[Callable[..., None], Any]:
-    """The function for LLVM's ``cpu`` and ``features``, and an object that must live as long as it."""
+def load(module: str, limbs: int, is_complex: bool, processor: dict[str, str]) -> Callable[..., None]:
+    """``run`` of ``module``, for LLVM's ``cpu`` and ``features``. It takes integers and ``packed`` tuples."""
     built_for = repr((processor, llvm.get_process_triple(), llvmlite.__version__)).encode()
     key = hashlib.sha256(built_for + _source_digest()).hexdigest()[:20]
-    name = f"tracker-{'complex' if is_complex else 'real'}{limbs}-{key}.bin"
-    code = cached(name, lambda: _compile(limbs, is_complex, processor))
+    name = f"{module}-{'complex' if is_complex else 'real'}{limbs}-{key}.bin"
+    code = cached(name, lambda: _compile(module, limbs, is_complex, processor))
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine(processor))
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    return _SIGNATURE(engine.get_function_address(_ENTRY)), engine
+    _engines.append(engine)
+    arguments = [ctypes.c_int64, *[ctypes.c_char_p] * 4] if module == "tracker" else [ctypes.c_char_p]
+    return ctypes.CFUNCTYPE(None, *arguments)(engine.get_function_address(_ENTRY))
 
 
-def tracker(limbs: int, is_complex: bool) -> Callable[..., None]:
-    """The function that ``kernel.object_code`` describes. Calling it releases the GIL."""
-    if (limbs, is_complex) not in _loaded:
+def compiled(module: str, limbs: int, is_complex: bool) -> Callable[..., None]:
+    """``load`` for this processor. Calling the function releases the GIL."""
+    if (key := (module, limbs, is_complex)) not in _loaded:
         with _LOADING:
-            if (limbs, is_complex) not in _loaded:
-                _loaded[limbs, is_complex] = load(limbs, is_complex, _processor())
-    return _loaded[limbs, is_complex][0]
+            if key not in _loaded:
+                _loaded[key] = load(*key, _processor())
+    return _loaded[key]
+
+
+@cache
+def _format(layout: type) -> Struct:
+    return Struct("".join("d" if hint is float else "q" for hint in get_type_hints(layout).values()))
+
+
+def packed(fields: Any) -> bytes:
+    """One of the tuples of ``layout``, whose tables are given by their addresses."""
+    return _format(type(fields)).pack(*fields)  # type: ignore[arg-type]
+
+
+def lane_memory(lengths: list[int], limbs: int, is_complex: bool) -> tuple[Any, list[int]]:
+    """Aligned tables of these many vectors. The addresses are good while the first result lives."""
+    vector = 8 * width(limbs, is_complex)
+    memory = np.empty((sum(lengths) + 1) * vector, dtype=np.uint8)
+    first = -(-memory.ctypes.data // vector)
+    return memory, [start * vector for start in accumulate(lengths[:-1], initial=first)]

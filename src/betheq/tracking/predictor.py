@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from betheq.tracking.arithmetic import larger, reciprocal, root, size
-from betheq.tracking.corrector import add_terms
+from betheq.tracking.arithmetic import larger, reciprocal, root, size, zero_of
 from betheq.tracking.layout import Scratch, Settings, Tables
-from betheq.tracking.linear import back_substitute
-from betheq.tracking.loops import dot
+from betheq.tracking.linear import solve
+from betheq.tracking.loops import add_terms, clear, dot
 
 
 def _relative_size(system: Tables, work: Scratch, series: Any, terms: int, power: int) -> Any:
@@ -21,8 +20,7 @@ def _relative_size(system: Tables, work: Scratch, series: Any, terms: int, power
 def expand(system: Tables, work: Scratch, settings: Settings, series: Any) -> Any:
     """Fill ``series`` about ``work.x``, in a rescaled parameter, and return a safe step in that parameter."""
     x, values, n, terms = work.x, work.values, system.unknowns, settings.order + 1
-    one = x[n + 1]
-    zero = one - one
+    one, zero = x[n + 1], zero_of(x)
     for i in range(n + 2):
         series[i * terms] = x[i]
     for power in range(1, terms):
@@ -30,7 +28,7 @@ def expand(system: Tables, work: Scratch, settings: Settings, series: Any) -> An
 
     for row in range(n):
         values[row] = work.jacobian[row * (n + 2) + n]
-    back_substitute(n, work)
+    solve(system, work, n)
     for i in range(n):
         series[i * terms + 1] = -values[system.column[i]]
     # With the speed scaled to at most one, the high orders cannot overflow.
@@ -40,12 +38,13 @@ def expand(system: Tables, work: Scratch, settings: Settings, series: Any) -> An
     series[n * terms + 1] = one * unit
 
     for power in range(2, terms):
-        for row in range(n):
-            values[row] = zero
+        clear(values, 0, n)
         for pair in range(system.pairs):
             left, right = system.left[pair] * terms, system.right[pair] * terms + power
-            add_terms(system, values, pair, dot(series, left + 1, series, right - 1, -1, power - 1, zero))
-        back_substitute(n, work)
+            add_terms(
+                system, pair, dot(series, left + 1, series, right - 1, -1, power - 1, zero), values, 0, 1
+            )
+        solve(system, work, n)
         for i in range(n):
             series[i * terms + power] = values[system.column[i]]
 

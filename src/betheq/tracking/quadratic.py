@@ -24,6 +24,10 @@ def limbs_of(numbers: Sequence[Any], limbs: int, is_complex: bool) -> NDArray[np
     return np.array(columns).T.reshape(len(numbers), limbs * (1 + is_complex))
 
 
+def _places(positions: NDArray[Any]) -> NDArray[np.int64]:
+    return np.argsort(np.argsort(positions, kind="stable"))
+
+
 class Quadratic:
     """Rows that are sums of coefficient · v[left] · v[right], where v = (the unknowns, t, 1).
 
@@ -41,7 +45,7 @@ class Quadratic:
         self.numbers: list[Any] = []
         self._terms: list[NDArray[np.int64]] = []
         self._gauge = [np.zeros((4, 0), dtype=np.int64)]
-        self._packed: dict[int, tuple[NDArray[np.int64], list[Any]]] = {}
+        self._packed: dict[tuple[int, bool], tuple[Tables, list[Any]]] = {}
 
     def _block(self, indices: tuple[ArrayLike, ...], numbers: Sequence[Any], which: ArrayLike | None) -> Any:
         which = np.arange(len(numbers)) if which is None else np.asarray(which)
@@ -78,47 +82,61 @@ class Quadratic:
         return np.concatenate(self._gauge, axis=1)
 
     @cached_property
-    def _index_tables(self) -> tuple[list[int], list[NDArray[np.int64]]]:
+    def _filled(self) -> NDArray[np.bool_]:
+        """Which entries of the Jacobian are not zero."""
+        filled = np.zeros((self.rows, self.unknowns + 2), dtype=bool)
+        for row, variable in self.terms[[0, 1]], self.terms[[0, 2]], self.gauge[:2]:
+            filled[row, variable] = True
+        return filled[:, : self.unknowns]
+
+    def _bordered_positions(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """An order with Q last, and the rest in a band that follows the powers of the second polynomial."""
+        q, r = self.group_start[1:3]
+        filled, columns = self._filled[:, q:], np.arange(self.unknowns - q, dtype=float)
+        columns[r - q :] = np.inf
+        rows = np.where(filled, columns, np.inf).min(axis=1)
+        for _ in self.group_start[3:]:
+            reach = np.where(filled & np.isfinite(rows)[:, None], rows[:, None], -1).max(axis=0)
+            columns = np.where(np.isinf(columns) & (reach >= 0), reach, columns)
+            rows = np.where(filled, columns, np.inf).min(axis=1)
+        columns = _places(columns)
+        return np.where(filled, columns, np.inf).min(axis=1), np.append(np.full(q, np.inf), columns)
+
+    def _index_tables(self, bordered: bool) -> tuple[list[Any], list[NDArray[np.int64]]]:
         n = self.unknowns
-        place = np.argsort(np.argsort(self.row_position, kind="stable"))
-        column = np.argsort(np.argsort(np.append(self.column_position, [np.inf] * 2), kind="stable"))
+        inner = n - int(self.group_start[1]) * bordered
+        rows, columns = self._bordered_positions() if bordered else (self.row_position, self.column_position)
+        place, column = _places(rows), _places(np.append(columns, [np.inf] * 2))
         row, left, right, _ = self.terms
         gauge_row, variable, source, _ = self.gauge
-        row, gauge_row = place[row], place[gauge_row]
         first_term = np.flatnonzero(np.diff(left * (n + 2) + right, prepend=-1))
-        filled = np.eye(self.rows, n + 2, dtype=bool)
-        filled[row, column[left]] = filled[row, column[right]] = filled[gauge_row, column[variable]] = True
+        filled = np.eye(self.rows, n, dtype=bool)
+        filled[place[:, None], column[:n]] |= self._filled
+        filled[inner:, inner - 1] = True
         first_column, last_column = (
-            filled[:, :n].argmax(axis=1),
-            n - 1 - filled[:, n - 1 :: -1].argmax(axis=1),
+            filled.argmax(axis=1),
+            inner - 1 - filled[:, inner - 1 :: -1].argmax(axis=1),
         )
-        groups, sparse = len(self.group_start) - 1, int((self.row_position < 0).sum())
-        sizes = [n, self.rows, len(first_term), len(gauge_row), groups, self.watched, sparse]
-        pairs = [left[first_term], right[first_term], np.append(first_term, len(row)), row]
-        return sizes, [
-            *pairs,
-            gauge_row,
-            variable,
-            source,
-            self.group_start,
-            column,
-            first_column,
-            last_column,
-        ]
+        sizes = [n, self.rows, len(first_term), len(gauge_row), len(self.group_start) - 1, self.watched]
+        # A swap in any lane widens the band for all. But along a border, poor pivots multiply up.
+        sizes += [0, inner, 1.0] if bordered else [int((rows < 0).sum()), inner, 256.0]
+        pairs = [left[first_term], right[first_term], np.append(first_term, len(row)), place[row]]
+        gauge = [place[gauge_row], variable, source]
+        return sizes, [*pairs, *gauge, self.group_start, column, first_column, last_column]
 
-    def packed(self, limbs: int) -> NDArray[np.int64]:
-        """The fields of ``Tables`` as sizes and addresses. They are good while this system lives."""
-        if limbs not in self._packed:
-            sizes, tables = self._index_tables
+    def addresses(self, limbs: int, bordered: bool) -> Tables:
+        """They are good while this system lives."""
+        if (limbs, bordered) not in self._packed:
+            sizes, tables = self._index_tables(bordered)
             numbers = limbs_of(self.numbers, limbs, self.is_complex)
             arrays = [np.ascontiguousarray(table, dtype=np.int32) for table in tables]
             arrays += [np.ascontiguousarray(numbers[block[3]]) for block in (self.terms, self.gauge)]
+            fields = Tables._make([*sizes, *(array.ctypes.data for array in arrays)])
             # If two threads get here at once, both must use the arrays that are kept.
-            self._packed.setdefault(limbs, (np.array([*sizes, *(a.ctypes.data for a in arrays)]), arrays))
-        return self._packed[limbs][0]
+            self._packed.setdefault((limbs, bordered), (fields, arrays))
+        return self._packed[limbs, bordered][0]
 
-    @cached_property
-    def ball_tables(self) -> Tables:
-        sizes, tables = self._index_tables
+    def ball_tables(self, bordered: bool) -> Tables:
+        sizes, tables = self._index_tables(bordered)
         numbers = [[self.numbers[i] for i in block[3]] for block in (self.terms, self.gauge)]
         return Tables._make([*sizes, *(table.tolist() for table in tables), *numbers])

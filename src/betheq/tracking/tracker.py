@@ -19,6 +19,7 @@ from betheq.tracking.arithmetic import (
     with_lane,
     without,
     write_lane,
+    zero_of,
 )
 from betheq.tracking.corrector import evaluate, linearise, measure, newton_step
 from betheq.tracking.layout import FOLLOW, POLISH, Paths, Scratch, Settings, Tables
@@ -71,7 +72,7 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
     for lane in range(lanes):
         _load(system, work, paths, lane, 0)
     one = x[n + 1]
-    zero = steps = step = rejections = orientation = size(one - one)
+    zero = steps = step = rejections = orientation = size(zero_of(x))
     free = size(one) > 0.0
     nowhere = pending = final = accepted = without(free, free)
     while True:
@@ -88,9 +89,9 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
                 return
             if refilling or not iteration:
                 measure(system, work, settings)
-            found = linearise(system, work)
-            last = newton_step(system, work)
-            moved += last
+            found, projected = linearise(system, work)
+            last = newton_step(system, work, n)
+            moved += projected + last
             # A real path keeps its sign. Two paths that nearly cross have opposite signs, so a jump shows.
             orientation = where(fresh, found, orientation)
             accepted = (moved < settings.reach) & (last < settings.noise) & (found * orientation > 0.0)
@@ -104,7 +105,7 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
                 break
 
         # Rejections fade slowly, so a hard path keeps to short steps, and a hopeless one is soon given up.
-        rejections = where(accepted, rejections * 0.9, rejections + 1.0)
+        rejections = where(accepted, rejections * settings.fade, rejections + 1.0)
         lost = without(fresh, accepted) | (rejections > settings.patience) | (steps > settings.most_steps)
         free, pending = free | (pending & lost), without(pending, lost)
         if not anywhere(pending):
@@ -127,16 +128,17 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
 def _polish(system: Tables, work: Scratch, settings: Settings) -> Any:
     """Newton's method down to ``settings.noise``. Return the last step, or NaN if the first was large."""
     measure(system, work, settings)
-    linearise(system, work)
-    error = first = previous = newton_step(system, work)
+    _, projected = linearise(system, work)
+    error = first = previous = newton_step(system, work, system.unknowns)
     for iteration in range(1, settings.corrections):
         if not anywhere(error > settings.noise):
             break
         # With the old factorisation, each step shrinks by the same ratio as the last did.
-        if iteration > 1 and anywhere((error > settings.noise) & (error * error > previous * settings.noise)):
+        slow = anywhere((error > settings.noise) & (error * error > previous * settings.noise))
+        if settings.projected or (iteration > 1 and slow):
             linearise(system, work)
-        previous, error = error, newton_step(system, work)
-    return where(first < settings.reach, error, error * _NAN)
+        previous, error = error, newton_step(system, work, system.unknowns)
+    return where(projected + first < settings.reach, error, error * _NAN)
 
 
 def _read_out(system: Tables, work: Scratch, settings: Settings) -> Any:

@@ -14,7 +14,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from betheq.tracking import loops
+from betheq.tracking import aberth, loops
 from betheq.tracking.expressions import Expressions
 from betheq.tracking.lanes import Lanes
 from betheq.tracking.values import POINTER, Fields, Kind, Table, scalar
@@ -62,8 +62,9 @@ class Function:
         self._loops: list[tuple[Any, Any]] = []  # where ``continue`` and ``break`` go
         self._entry, self.builder = (ir.IRBuilder(self.code.append_basic_block()) for _ in range(2))
         kind, is_loop = program.kind, source.__module__ == loops.__name__
+        is_hot = is_loop or (source.__module__ == aberth.__name__ and source is not aberth.run)
         # Long arithmetic is written out only where the time goes, since LLVM is slow on long code.
-        inline = kind.parts <= 2 or (is_loop and kind.limbs <= 4 and kind.parts <= 4)
+        inline = kind.parts <= 2 or (is_hot and kind.parts <= 4)
         self.code.attributes.add("alwaysinline" if is_loop and kind.parts <= 2 else "nounwind")
         self._expressions = Expressions(Lanes(self.builder, kind, inline), self._lookup, self._call)
         syntax, body = _syntax(source), self.builder.block

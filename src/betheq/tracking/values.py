@@ -7,13 +7,10 @@ from typing import Any, NamedTuple, get_type_hints
 
 from llvmlite import ir
 
-from betheq.tracking.instructions import BITS, VECTOR
-from betheq.tracking.layout import Doubles, Indices, Integers, Masks, Numbers, Sizes
+from betheq.tracking.layout import Doubles, Indices, Integers, Masks, Numbers, Sizes, width
 
 FLAG, INDEX, INTEGER, DOUBLE = ir.IntType(1), ir.IntType(32), ir.IntType(64), ir.DoubleType()
-POINTER, SIZES = ir.PointerType(), ir.ArrayType(VECTOR, 1)
-# Whole-lane integers, since one-bit vectors are slow to keep in memory and to pass between blocks.
-MASK = BITS
+POINTER = ir.PointerType()
 _hints = cache(partial(get_type_hints, include_extras=True))
 
 
@@ -27,6 +24,19 @@ class Kind(NamedTuple):
     @property
     def parts(self) -> int:
         return self.limbs * (1 + self.is_complex)
+
+    @property
+    def width(self) -> int:
+        return width(self.limbs, self.is_complex)
+
+    @property
+    def vector(self) -> Any:
+        return ir.VectorType(DOUBLE, self.width)
+
+    @property
+    def bits(self) -> Any:
+        """An integer in each lane. Masks are such, since one-bit vectors are slow to keep in memory."""
+        return ir.VectorType(INTEGER, self.width)
 
 
 def scalar(value: Any) -> Any:
@@ -67,6 +77,6 @@ class Fields(NamedTuple):
         hint = _hints(self.layout)[name]
         if hint in (int, float):
             return _load(builder, place, INTEGER if hint is int else DOUBLE, True)
-        elements = {Indices: INDEX, Integers: INTEGER, Doubles: DOUBLE, Masks: MASK, Sizes: SIZES}
-        element = ir.ArrayType(VECTOR, kind.parts) if hint == Numbers else elements[hint]
-        return Table(_load(builder, place, POINTER, True), element)
+        elements = {Indices: INDEX, Integers: INTEGER, Doubles: DOUBLE, Masks: kind.bits}
+        elements |= {Sizes: ir.ArrayType(kind.vector, 1), Numbers: ir.ArrayType(kind.vector, kind.parts)}
+        return Table(_load(builder, place, POINTER, True), elements[hint])
