@@ -126,7 +126,7 @@ def test_results_pickle():
         ("4 4 --weights 1,1,1 --twist gamma", "rational multiple of pi"),
         ("4 4 --weights 1,1,1 --zeros", "only one of"),
         ("4 4 --delta 0 --at 0", "pole"),
-        ("4 4 --delta 0 --at i*i", "Cannot read the point"),
+        ("4 4 --delta 0 --at 1/2i", "Cannot read the point"),
         ("4 4 --delta 0 --digits 20", "--digits applies"),
         ("4 4 --delta 0 --workers 0", "workers must be"),
         ("4 3 --delta 0 --twist pi --zeros", "zero everywhere"),

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
 from flint import arb
 
 from betheq.chain.angles import FREE, GAMMA, PI, Angle
-from betheq.chain.balls import ball, midpoint
-from betheq.chain.expression import evaluate
+from betheq.chain.balls import ball, midpoint, working_precision
+from betheq.chain.expression import FINEST_BITS, evaluate
 from betheq.errors import notify
 
 BITS = 1024
-_EXACT = 1e-120  # what agrees this well is the same number written another way
+_EXACT = 1e-120  # what agrees this well with a simple fraction is read as that fraction
 _ROUNDING = 1e-12  # what agrees this well is the same number rounded to a float
 _NEAR = 1e-4
 _DENOMINATOR = 64
@@ -37,57 +38,75 @@ def rational(value: arb, largest_denominator: int = 10**40) -> Fraction | None:
     return guess if abs(value - ball(guess)) < _EXACT else None
 
 
-def _canonical(text: str, value: arb) -> str:
+def _vanishes(difference: Callable[[], arb]) -> bool:
+    """Whether two numbers that agree to 1e-120 are the same number, written in two ways."""
+    with working_precision(FINEST_BITS):
+        return bool(difference().contains(0))
+
+
+def canonical(text: str, name: str, gamma: arb | None = None) -> str:
     """One spelling for each rational number, so that ``0.3`` and ``3/10`` are the same chain."""
-    exact = rational(value)
+    with working_precision(BITS):
+        exact = rational(evaluate(text, name, gamma, tiny=True))
     if exact is None:
-        return "".join(text.split())
+        return text
     short = repr(float(exact)).removesuffix(".0")
-    return short if Fraction(short) == exact else str(exact)
+    spelling = short if Fraction(short) == exact else str(exact)
+    if not _vanishes(lambda: evaluate(text, name, gamma, tiny=True) - ball(exact)):
+        notify(f"{name} = {text} is read as {spelling}.")
+    return spelling
+
+
+def _canonical(text: str, value: arb) -> str:
+    return canonical(text, "end field")
 
 
 def _nearest(value: arb, denominator: int) -> Fraction:
     return midpoint(value / arb.pi()).limit_denominator(denominator)
 
 
-def _root_of_unity(name: str, text: str, value: arb, gamma: arb) -> Fraction | None:
+def _root_of_unity(name: str, text: str, gamma: arb, rounded: bool = True) -> Fraction | None:
+    """γ/π, if it is rational or, where the text may be ``rounded``, within rounding of a simple fraction."""
+
     def distance(ratio: Fraction) -> arb:
         angle = ball(ratio) * arb.pi()
-        return abs(value - (angle.cos() if name == "delta" else angle))
+        return abs(evaluate(text, tiny=True) - (angle.cos() if name == "delta" else angle))
 
-    for denominator in (1, 10**12):
-        if distance(ratio := _nearest(gamma, denominator)) < _EXACT:
-            return ratio
-    if distance(ratio := _nearest(gamma, _DENOMINATOR)) < _ROUNDING:
-        notify(f"{name} = {text} is read as the root of unity gamma = {PI * ratio}.")
-        return ratio
-    if distance(ratio := _nearest(gamma, _HINT_DENOMINATOR)) < _NEAR:
+    found = None
+    for denominator, within in ((1, _EXACT), (10**12, _EXACT), (_DENOMINATOR, _ROUNDING * rounded)):
+        if distance(ratio := _nearest(gamma, denominator)) < within:
+            found = ratio
+            break
+    if found is not None and not _vanishes(lambda: distance(ratio)):
+        notify(f"{name} = {text} is read as the root of unity gamma = {PI * found}.")
+    elif (near := _nearest(gamma, _HINT_DENOMINATOR)) != found and distance(near) < _NEAR:
         notify(
-            f"{name} = {text} is taken as typed. It is near the root of unity gamma = {PI * ratio}, "
-            f"where the degeneracies differ; for that chain give gamma = {PI * ratio}."
+            f"{name} = {text} is taken as typed. It is near the root of unity gamma = {PI * near}, "
+            f"where the degeneracies differ; for that chain give gamma = {PI * near}."
         )
-    return None
+    return found
 
 
-def anisotropy_from_delta(text: str) -> Anisotropy:
-    delta = evaluate(text, "delta")
+def anisotropy_from_delta(text: str, rounded: bool = True) -> Anisotropy:
+    delta = evaluate(text, "delta", tiny=True)
     gamma = delta.acos() if abs(delta) < 1 else arb(0) if delta > 0 else arb.pi()
-    ratio = _root_of_unity("delta", text, delta, gamma)
-    return Anisotropy(delta=_canonical(text, delta)) if ratio is None else Anisotropy(over_pi=ratio)
+    ratio = _root_of_unity("delta", text, gamma, rounded)
+    return Anisotropy(delta=canonical(text, "delta")) if ratio is None else Anisotropy(over_pi=ratio)
 
 
 def anisotropy_from_gamma(text: str) -> Anisotropy:
     if text.startswith("acos(") and _closes_last(text[4:]):
-        return anisotropy_from_delta(text[5:-1])
-    gamma = evaluate(text, "gamma")
-    ratio = _root_of_unity("gamma", text, gamma, gamma)
+        # acos(cos(x)) is how a gamma outside [0, π] is stored, and that was not rounded as a delta.
+        return anisotropy_from_delta(text[5:-1], rounded=not text.startswith("acos(cos("))
+    gamma = evaluate(text, "gamma", tiny=True)
+    ratio = _root_of_unity("gamma", text, gamma)
     if ratio is None and 0 < gamma < arb.pi():
-        return Anisotropy(gamma=_canonical(text, gamma))
+        return Anisotropy(gamma=canonical(text, "gamma"))
     if ratio is not None and 0 <= ratio <= 1:
         return Anisotropy(over_pi=ratio)
     notify(f"gamma = {text} is replaced by the angle in [0, pi] that has the same delta.")
     if ratio is None:
-        return Anisotropy(delta=f"cos({_canonical(text, gamma)})")
+        return Anisotropy(delta=f"cos({canonical(text, 'gamma')})")
     return Anisotropy(over_pi=min(ratio % 2, -ratio % 2))
 
 
@@ -103,31 +122,38 @@ def _closes_last(text: str) -> bool:
 
 def recognise_twist(text: str, L: int, gamma: arb | None, gamma_angle: Angle) -> tuple[Angle, str]:
     """The twist as an exact angle, and its spelling. ``gamma`` is None in the massive regime."""
-    twist = evaluate(text, "twist", gamma)
-    if (ratio := rational(twist / arb.pi(), 10**12)) is not None:
-        return PI * ratio, str(PI * ratio)
+    if text == "0":
+        return Angle(), text
+    twist = evaluate(text, "twist", gamma, tiny=True)
 
     def distance(angle: Angle) -> arb:
-        return abs(twist - ball(angle.pi) * arb.pi() - ball(angle.gamma) * (gamma or 0))
+        value = evaluate(text, "twist", gamma, tiny=True)
+        return abs(value - ball(angle.pi) * arb.pi() - ball(angle.gamma) * (gamma or 0))
 
     def nearest_power_of_q(reach: int) -> Angle:
         """The nearest kγ + jπ: these are the twists that have walls."""
-        step = 0.0 if gamma is None else float(gamma)
-        k = min(range(-reach, reach + 1), key=lambda k: (abs(math.sin(float(twist) - k * step)), abs(k)))
+        step, phase = 0.0 if gamma is None else float(gamma), float(twist)
+        k = min(range(-reach, reach + 1), key=lambda k: (abs(math.sin(phase - k * step)), abs(k)))
         k = 0 if gamma is None else k
         return gamma_angle * k + PI * _nearest(twist - k * (gamma or arb(0)), 1)
 
-    for angle in (PI * _nearest(twist, _DENOMINATOR), nearest_power_of_q(max(L, _DENOMINATOR))):
-        if distance(angle) < _ROUNDING:
-            if not distance(angle) < _EXACT:
-                notify(f"twist = {text} is read as {angle}.")
-            return angle, str(angle)
-    if distance(angle := nearest_power_of_q(L)) < _NEAR:
+    if (ratio := rational(twist / arb.pi(), 10**12)) is not None:
+        found = PI * ratio
+    else:
+        simple = PI * _nearest(twist, _DENOMINATOR), nearest_power_of_q(max(L, _DENOMINATOR))
+        found = next((angle for angle in simple if distance(angle) < _ROUNDING), FREE)
+    if found != FREE and not _vanishes(lambda: distance(found)):
+        notify(f"twist = {text} is read as {found}.")
+    elif (found == FREE or found.pi.denominator > _DENOMINATOR) and (
+        _EXACT < distance(near := nearest_power_of_q(L)) < _NEAR
+    ):
         notify(
-            f"twist = {text} is taken as typed. It is near the commensurate twist {angle}, "
-            f"where the degeneracies differ; for that chain give twist = {angle}."
+            f"twist = {text} is taken as typed. It is near the commensurate twist {near}, "
+            f"where the degeneracies differ; for that chain give twist = {near}."
         )
-    return FREE, _canonical(text, twist)
+    if found != FREE:
+        return found, str(found)
+    return FREE, canonical(text, "twist", gamma)
 
 
 def gamma_angle(anisotropy: Anisotropy) -> Angle:

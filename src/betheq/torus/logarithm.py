@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,30 +10,13 @@ from flint import acb, arb
 
 from betheq.chain import Chain, Number, whole_number, working_precision
 from betheq.chain.balls import principal_log
-from betheq.chain.expression import as_text, evaluate
+from betheq.chain.expression import as_complex_text, complex_ball
 from betheq.errors import BetheqError, InputError
 from betheq.torus.lattice import Torus
 from betheq.torus.powers import Wanted
 from betheq.torus.trace import tracer
 
-_UNIT = re.compile(r"(?<![a-z])[ij](?![a-z])")
-_EXPONENTIAL = re.compile(r"exp\(([^()]*(?:\([^()]*\)[^()]*)*)\)")
 _GUARD_BITS = (32, 256, 2048, 8192)
-
-
-def _complex_ball(text: str) -> acb:
-    """A real expression, one that is linear in i, or the exponential of one."""
-    if not _UNIT.search(text):
-        return acb(evaluate(text, "the point"))
-    if whole := _EXPONENTIAL.fullmatch(text):
-        return _complex_ball(whole[1]).exp()
-    try:
-        real, ahead, probe = (evaluate(_UNIT.sub(f"({unit})", text)) for unit in ("0", "1", "-pi"))
-        if probe.overlaps(real - arb.pi() * (ahead - real)):
-            return acb(real, ahead - real)
-    except InputError:
-        pass
-    raise InputError(f"Cannot read the point {text!r}. Write it like 2, i, 0.3+0.4i or exp(i*pi/5).")
 
 
 @dataclass(frozen=True)
@@ -44,7 +26,7 @@ class _Spectral:
     text: str
 
     def __call__(self, chain: Chain) -> tuple[acb, acb]:
-        t = _complex_ball(self.text)
+        t = complex_ball(self.text, "the point")
         if chain.regime == "isotropic":
             return t + acb(0, 0.5), (t - acb(0, 0.5)) * chain.delta
         if t.contains(0):
@@ -57,7 +39,7 @@ def _vanishes_by_symmetry(torus: Torus, point: _Spectral) -> bool:
     """Flipping all spins negates κ^{1/2} = ±i, and a ↔ b negates an odd number of vertices where a = −b."""
     if torus.height % 2 and (torus.chain.twist_over_pi or 0) % 2 == 1:
         return True
-    t = _complex_ball(point.text)
+    t = complex_ball(point.text)
     opposite = t == 0 and torus.chain.delta > 0 if torus.variable == "x" else t * t == 1
     return bool(torus.vertices % 2 and opposite)
 
@@ -85,7 +67,7 @@ def log_partition_function(
     """
     torus = Torus.of(width, height, delta, gamma, twist)
     bits = math.ceil(whole_number(digits, "digits", 1, 100_000) * math.log2(10)) + 4
-    point = _Spectral(f"{at.real} + {at.imag}i" if isinstance(at, complex) else as_text(at, "the point"))
+    point = _Spectral(as_complex_text(at, "the point"))
     channels, wanted = torus.channels(both_channels), Wanted(torus.height, point, bits, absolute=False)
     with working_precision(bits + 256):
         point(torus.chain)

@@ -12,7 +12,7 @@ from flint import acb, fmpz
 
 from betheq.chain import Chain, Number, working_precision
 from betheq.chain.balls import ball, midpoint
-from betheq.chain.expression import as_text, evaluate
+from betheq.chain.expression import as_text, as_texts, evaluate
 from betheq.errors import InputError
 from betheq.torus.exact import Exact
 from betheq.torus.lattice import Torus
@@ -37,7 +37,7 @@ class _Integers:
 def _rational(weight: Number, name: str, power: int = 1) -> Fraction:
     text = as_text(weight, f"weight {name}")
     with working_precision(_BITS):
-        value = evaluate(text, f"weight {name}") ** power
+        value = evaluate(text, f"weight {name}", tiny=True) ** power
         if value.contains(0) or abs(value) * _LARGEST_DENOMINATOR > 1:
             guess = (
                 Fraction(0) if value.contains(0) else midpoint(value).limit_denominator(_LARGEST_DENOMINATOR)
@@ -52,10 +52,9 @@ def _rational(weight: Number, name: str, power: int = 1) -> Fraction:
 
 def _parsed(weights: str | Sequence[Number]) -> tuple[Fraction, Fraction, Fraction]:
     """a, b and c²: every row has an even number of c vertices."""
-    try:
-        a, b, c = weights.split(",") if isinstance(weights, str) else weights
-    except (TypeError, ValueError):
-        raise InputError(f"Give the three weights a,b,c, such as 1,1/2,0.3, not {weights!r}.") from None
+    if len(texts := as_texts(weights, "the three weights")) != 3:
+        raise InputError(f"Give the three weights a,b,c, such as 1,1/2,0.3, not {weights!r}.")
+    a, b, c = texts
     return _rational(a, "a"), _rational(b, "b"), _rational(c, "c", 2)
 
 
