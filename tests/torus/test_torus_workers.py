@@ -52,8 +52,10 @@ def test_without_an_interpreter_the_work_stays_here(monkeypatch, tmp_path, expec
 def test_a_dead_worker_loses_nothing_and_errors_are_raised_as_themselves():
     before = set(psutil.Process().children())
     with worker_processes(1) as run:
-        [worker] = set(psutil.Process().children()) - before
         assert list(run(abs, [-1])) == [(-1, 1)]
+        [worker] = [
+            child for child in set(psutil.Process().children()) - before if "-I" not in child.cmdline()
+        ]
         worker.kill()
         with pytest.warns(betheq.Notice, match="worker process stopped"):
             assert dict(run(abs, [-2, -3])) == {-2: 2, -3: 3}
@@ -66,7 +68,7 @@ def test_ctrl_c_stops_the_workers():
     command = [sys.executable, "-m", "betheq", "torus", "10", "2000", "--delta", "-1/2", "--workers", "2"]
     process = psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
     try:
-        while len(workers := process.children()) < 2 or sum(workers[0].cpu_times()[:2]) < 0.8:
+        while len(workers := process.children()) < 3 or max(w.cpu_times().user for w in workers) < 0.8:
             assert process.poll() is None
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)

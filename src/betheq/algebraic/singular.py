@@ -7,6 +7,7 @@ import subprocess
 import time
 
 from betheq.errors import BetheqError, InputError
+from betheq.workers.children import Children
 
 
 class Singular:
@@ -29,23 +30,22 @@ class Singular:
         self.deadline = time.monotonic() + time_limit
 
     def run(self, script: str) -> str:
-        """What the script prints. ``subprocess.run`` kills the child on Ctrl-C and when time is up."""
+        """What the script prints."""
+        command = [self.program, "--quiet", "--no-rc", "--no-tty", "--no-warn"]
         try:
-            done = subprocess.run(
-                [self.program, "--quiet", "--no-rc", "--no-tty", "--no-warn"],
-                input=script + "\nquit;\n",
-                capture_output=True,
-                text=True,
-                timeout=max(self.deadline - time.monotonic(), 0),
-            )
+            with Children() as children:
+                child = children.start(command, stderr=subprocess.PIPE, text=True)
+                printed, errors = child.communicate(
+                    script + "\nquit;\n", max(self.deadline - time.monotonic(), 0)
+                )
         except subprocess.TimeoutExpired:
             raise BetheqError(
                 f"Singular was stopped at the time limit of {self.time_limit:g} s. "
                 "Raise the limit, take a shorter chain, or use the default method."
             ) from None
         # Singular reports an error as a line that starts with "?", and carries on.
-        complaints = [line.strip() for line in done.stdout.splitlines() if line.lstrip().startswith("?")]
-        if complaints or done.returncode:
-            cause = complaints[0] if complaints else done.stderr.strip() or f"exit status {done.returncode}"
+        complaints = [line.strip() for line in printed.splitlines() if line.lstrip().startswith("?")]
+        if complaints or child.returncode:
+            cause = complaints[0] if complaints else errors.strip() or f"exit status {child.returncode}"
             raise BetheqError(f"Singular failed: {cause[:300]}")
-        return done.stdout
+        return printed

@@ -10,7 +10,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import psutil
 from flint import acb, acb_poly
 
 from betheq.chain import Chain, working_precision
@@ -21,6 +20,7 @@ from betheq.progress import progress_bar
 from betheq.torus.lattice import Torus, row_remedy
 from betheq.torus.multiplicities import momentum_weights, source_weights
 from betheq.torus.powers import Batch, Wanted, lone_site, sum_of_powers, unpacked
+from betheq.workers.limits import free_memory
 from betheq.workers.processes import Runner, in_process, worker_processes
 from betheq.workers.threads import worker_count
 
@@ -49,7 +49,7 @@ def _solution_seconds(torus: Torus, wanted: Wanted) -> float:
 
 
 def _refuse_if_too_big(channels: Sequence[Torus], wanted: Wanted, processes: int, copies: int) -> None:
-    torus, free = channels[-1], psutil.virtual_memory().available
+    torus, free = channels[-1], free_memory()
     sources = source_weights(torus) if torus.width > 1 else {}
     if (needed := 1.5 * sum(source.words.count * record_type(source).itemsize for source in sources)) > free:
         raise InputError(

@@ -17,6 +17,7 @@ from threading import Event
 from typing import Any
 
 from betheq.errors import notify
+from betheq.workers.children import Children, interpreter
 from betheq.workers.threads import on_threads
 
 Runner = Callable[[Callable[[Any], Any], Iterable[Any]], Generator[tuple[Any, Any], None, None]]
@@ -43,20 +44,13 @@ def in_process(
     return ((task, function(task)) for task in tasks)
 
 
-def _started(count: int) -> list[Any]:
+def _started(children: Children, count: int) -> list[Any]:
     workers: list[Any] = []
-    # In a frozen application sys.executable is the application itself.
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     with suppress(OSError):
-        while sys.executable and not getattr(sys, "frozen", False) and len(workers) < count:
-            workers.append(
-                subprocess.Popen(
-                    [sys.executable, "-c", _START, *map(str, sys.path)],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.DEVNULL,
-                    env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-                )
-            )
+        while (python := interpreter()) and len(workers) < count:
+            command = [python, "-c", _START, *map(str, sys.path)]
+            workers.append(children.start(command, stderr=subprocess.DEVNULL, env=environment))
     return workers
 
 
@@ -66,7 +60,13 @@ def worker_processes(count: int) -> Iterator[Runner]:
 
     What a worker fails to do is done in this process, where an error of the task is raised as itself.
     """
-    workers, idle = _started(count), SimpleQueue[Any]()
+    with Children() as children:
+        workers = _started(children, count)
+        yield _runner(children, workers) if workers else in_process
+
+
+def _runner(children: Children, workers: list[Any]) -> Runner:
+    idle = SimpleQueue[Any]()
     for worker in workers:
         idle.put(worker)
 
@@ -77,7 +77,7 @@ def worker_processes(count: int) -> Iterator[Runner]:
             worker.stdin.flush()
             return [pickle.load(worker.stdout)]
         except Exception:
-            worker.kill()
+            children.kill(worker)
             return []
         finally:
             idle.put(worker)
@@ -91,13 +91,4 @@ def worker_processes(count: int) -> Iterator[Runner]:
                     told = True
                     notify("A worker process stopped. This process does its share, more slowly.")
 
-    try:
-        yield run if workers else in_process
-    finally:
-        for worker in workers:
-            worker.kill()
-        for worker in workers:
-            worker.wait()
-            for pipe in (worker.stdin, worker.stdout):
-                with suppress(OSError):
-                    pipe.close()
+    return run

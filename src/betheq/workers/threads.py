@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
@@ -10,6 +9,7 @@ from threading import Event
 from typing import TypeVar
 
 from betheq.chain import whole_number
+from betheq.workers.limits import usable_cores
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -19,7 +19,7 @@ def worker_count(workers: int | None) -> int:
     """``workers``, or by default the number of cores that this process may use."""
     if workers is not None:
         return whole_number(workers, "workers", 1, 4096)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cores()
 
 
 def on_threads(
