@@ -17,7 +17,7 @@ _MOST_ROWS = 60
 _MOST_DIGITS = 12
 _NUMBER = r"\d+(\.\d*)?(e[-+]?\d+)?"
 _NUMBERS = re.compile(rf"-?{_NUMBER}( [-+] {_NUMBER}i)?")
-_LATEX_ROWS = 40  # a tabular cannot break across pages
+LATEX_ROWS = 40  # a tabular cannot break across pages
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "_%&#${}"}
     | {character: f"${character}$" for character in "<>|"}
@@ -55,18 +55,25 @@ class Table:
         return f"<p>{html.escape(self.title)}</p><table>{body}</table>"
 
     def latex(self) -> str:
-        """A ``tabular`` for each page, under the title. It needs no package."""
+        """A ``tabular`` for each page, under the title. A short row spans it. It needs no package."""
 
         def row(cells: Sequence[str]) -> str:
-            return " & ".join(_latex_cell(cell) for cell in cells) + r" \\"
+            texts = [_latex_cell(cell) for cell in cells]
+            if len(cells) < len(self.headings):
+                texts = [
+                    rf"\multicolumn{{{len(self.headings)}}}{{r}}{{\footnotesize "
+                    + r"\quad ".join(texts)
+                    + "}"
+                ]
+            return " & ".join(texts) + r" \\"
 
         title = r"\noindent " + self.title.translate(_LATEX) + r"\par"
         if not self.headings:
             return title
         pages = []
-        for start in range(0, max(len(self.rows), 1), _LATEX_ROWS):
+        for start in range(0, max(len(self.rows), 1), LATEX_ROWS):
             lines = [title, rf"\noindent\begin{{tabular}}{{{'r' * len(self.headings)}}}", r"\hline"]
-            lines += [row(self.headings), r"\hline", *map(row, self.rows[start : start + _LATEX_ROWS])]
+            lines += [row(self.headings), r"\hline", *map(row, self.rows[start : start + LATEX_ROWS])]
             pages.append("\n".join([*lines, r"\hline", r"\end{tabular}\par"]))
         return "\n\\bigskip\n".join(pages)
 
@@ -105,7 +112,10 @@ def real_text(value: float, unit: float = 1.0, places: int = 12) -> str:
 
 def complex_text(z: complex) -> str:
     """A root, which is good to 1e-10."""
-    real, imaginary = (real_text(float(part), places=10) for part in (z.real, z.imag))
+    return pair_text(*(real_text(float(part), places=10) for part in (z.real, z.imag)))
+
+
+def pair_text(real: str, imaginary: str) -> str:
     return f"{real} + {imaginary}i".replace("+ -", "- ")
 
 

@@ -12,6 +12,7 @@ from typing import BinaryIO
 from betheq.errors import InputError, notify
 
 _KINDS = {".h5": "hdf5", ".hdf5": "hdf5", ".json": "json", ".csv": "csv"}
+_KINDS |= {".tex": "latex", ".m": "mathematica", ".wl": "mathematica"}
 
 
 def as_path(name: str | os.PathLike[str]) -> Path:
@@ -25,7 +26,7 @@ def as_path(name: str | os.PathLike[str]) -> Path:
 def kind_of(name: str | os.PathLike[str]) -> str:
     as_path(name)
     if (kind := _KINDS.get(Path(name).suffix.lower())) is None:
-        raise InputError(f"The name of the output, {str(name)!r}, must end in .h5, .json or .csv.")
+        raise InputError(f"The name of the output, {str(name)!r}, must end in .h5, .json, .csv, .tex or .m.")
     return kind
 
 

@@ -56,6 +56,11 @@ def _complex_list(pairs: Any) -> str:
     return "{" + ", ".join(terms) + "}"
 
 
+def heading(chain: Any, units: Any) -> dict[str, Any]:
+    """How every JSON document with energies starts."""
+    return {"format": 1, "chain": chain.to_json(), "normalisation": units.to_json()}
+
+
 def file_format(name: str | os.PathLike[str], format: str | None, force: bool = True) -> str:
     """The format in which to write the file ``name``, or else a refusal that costs no time."""
     path, named = files.as_path(name), _SUFFIXES.get(Path(name).suffix.lower())

@@ -23,7 +23,7 @@ def locate(chain: Chain, state_id: str) -> tuple[Family, int, Member]:
     word, bits = match[1], match[4] or ""
     member = Member(int(match[2] or 0), int(match[3] or 0), tuple(i for i, b in enumerate(bits) if b == "1"))
     for family in families(chain):
-        if family.m == word.count("d") and member[:2] in family.pairs and len(bits) in (0, family.n_fm):
+        if family.holds(member) and len(bits) in (0, family.n_fm):
             source_word = word.translate(str.maketrans("ud", "du")) if family.flipped else word
             if (rank := family.source.words.rank(source_word)) is not None:
                 return family, rank, member

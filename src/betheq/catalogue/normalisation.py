@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from betheq.chain import Chain, Number, working_precision
 from betheq.chain.expression import as_text, evaluate
+from betheq.display import real_text
 from betheq.errors import InputError
 
 # The exchange term as scale·(H + shift·Δ/2 for each bond), and what the field couples to, in units of Σ Sᶻ.
@@ -24,6 +25,7 @@ class Normalisation:
 
     @classmethod
     def of(cls, name: str, J: Number, h: Number) -> Normalisation:
+        name = name.lower() if isinstance(name, str) else repr(name)
         if name not in _FORMS:
             raise InputError(f"There is no normalisation {name!r}. Choose one of {', '.join(_FORMS)}.")
         units = cls(name, as_text(J, "J"), as_text(h, "h"))
@@ -43,6 +45,19 @@ class Normalisation:
     def convert(self, energy: Any, chain: Chain, M: int) -> Any:
         """From the paper's energy, a float or an array."""
         return self._converted(energy, chain, M, chain.delta, *self._floats)
+
+    def unit(self, chain: Chain) -> float:
+        """The size of the largest exchange term, of which an energy in doubles has twelve decimal places."""
+        return abs(self._floats[0]) * chain.scale
+
+    def doubt(self, chain: Chain, M: int) -> float:
+        """Energies in doubles that are closer than this may be equal, or in the wrong order."""
+        return 1e-13 * self.unit(chain) * max(1, chain.L / 20) + 2e-15 * abs(
+            self._floats[1] * (chain.L / 2 - M)
+        )
+
+    def text(self, energy: float, chain: Chain) -> str:
+        return real_text(energy, self.unit(chain))
 
     def convert_ball(self, energy: Any, chain: Chain, M: int) -> Any:
         """The same for an Arb ball, at the working precision."""
@@ -64,6 +79,9 @@ class Style(NamedTuple):
 
     normalisation: Normalisation = Normalisation()
     digits: int | None = None
+
+    def normalised(self, name: str, J: Number, h: Number) -> Style:
+        return self._replace(normalisation=Normalisation.of(name, J, h))
 
 
 PLAIN = Style()

@@ -25,23 +25,33 @@ class Request:
     digits: int | None = None
     certify: bool = False
     method: str = "continuation"
+    momentum: int | None = None  # narrows what is listed; the whole sector is solved and stored
 
     @classmethod
     def of(
-        cls, chain: Chain, M: int | None, primitives: bool, digits: int | None, certify: bool, method: str
+        cls,
+        chain: Chain,
+        M: int | None,
+        primitives: bool,
+        digits: int | None,
+        certify: bool,
+        method: str,
+        momentum: int | None = None,
     ) -> Request:
         require_chain(chain)
         require_solvable(chain)
-        M = None if M is None else whole_number(M, "M", 0, chain.L)
+        wanted = Selection(chain).narrowed(M, momentum, primitives)
         if method not in ("continuation", "algebraic"):
             raise InputError(f"There is no method {method!r}. Choose continuation or algebraic.")
         if method == "algebraic":
             chain.require_ring("The paper's Q-system")
-        return cls(chain, M, bool(primitives), known_digits(digits), bool(certify), method)
+        return cls(
+            chain, wanted.M, wanted.primitives, known_digits(digits), bool(certify), method, wanted.momentum
+        )
 
     @property
     def selection(self) -> Selection:
-        return Selection(self.chain, self.M, self.primitives)
+        return Selection(self.chain, self.M, self.primitives, self.momentum)
 
     @property
     def states(self) -> int:
@@ -54,6 +64,7 @@ class Request:
         for name, text in self.chain.arguments().items():
             words += [f"--{name.replace('_', '-')}", text]
         words += ["-M", self.M] * (self.M is not None) + ["--primitives"] * self.primitives
+        words += ["--momentum", self.momentum] * (self.momentum is not None)
         words += ["--digits", self.digits] * (self.digits is not None) + ["--certify"] * self.certify
         words += ["--method", self.method] * (self.method != "continuation")
         return shlex.join(map(str, words))

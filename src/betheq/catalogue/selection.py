@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from betheq.boundaries import families
-from betheq.chain import Chain
+from betheq.chain import Chain, whole_number
 from betheq.continuation.source import Source
+from betheq.errors import InputError
 from betheq.solutions.family import Family, Member
 
 
@@ -16,6 +17,19 @@ class Selection:
     M: int | None = None
     primitives: bool = False
     momentum: int | None = None
+
+    def narrowed(self, M: int | None, momentum: int | None, primitives: bool) -> Selection:
+        L, wanted = self.chain.L, {"M": M, "momentum": momentum}
+        if momentum is not None:
+            self.chain.require_ring("A momentum")
+        for name, most in (("M", L), ("momentum", L - 1)):
+            held = getattr(self, name)
+            wanted[name] = held if wanted[name] is None else whole_number(wanted[name], name, 0, most)
+            if held not in (None, wanted[name]):
+                raise InputError(
+                    f"This spectrum holds only {name} = {held}. Solve again for {name} = {wanted[name]}."
+                )
+        return Selection(self.chain, wanted["M"], self.primitives or bool(primitives), wanted["momentum"])
 
     @property
     def sectors(self) -> range:

@@ -226,6 +226,11 @@ class Chain:
     def right_field(self) -> Any:
         return self._fields[1]
 
+    @property
+    def scale(self) -> float:
+        """The size of the largest term of H, by which errors in energies are measured."""
+        return max(1.0, abs(self.delta), *map(abs, self._fields))
+
     @cached_property
     def twist(self) -> float:
         with working_precision(recognition.BITS):

@@ -40,7 +40,7 @@ def _fault(source: Source, shape: Shape, x: list[Any], record: Any) -> str | Non
     if s - f > 1 and not _has_real_strings(x[f:s]):
         return "the FM strings of these words could not be proved real, distinct and finite"
     energy, mismatch = source.observed(shape, x, int(record["momentum"]))
-    if not abs(energy - float(record["energy"])) < _ENERGY_TOLERANCE * max(1, abs(chain.delta)):
+    if not abs(energy - float(record["energy"])) < _ENERGY_TOLERANCE * chain.scale:
         return "the stored energies of these words are not those of their solutions"
     if not abs(mismatch) < _ENERGY_TOLERANCE:
         return "the stored momenta of these words are not those of their solutions"

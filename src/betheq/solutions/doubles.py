@@ -1,15 +1,14 @@
-"""A tower's polynomials and roots in double precision: from its record if that is enough, else from balls."""
+"""The polynomials and roots of solutions in double precision."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from functools import reduce
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from betheq.solutions.precise import Polynomials, Precise
+from betheq.solutions.precise import Precise
 from betheq.solutions.rounded import in_order
 
 if TYPE_CHECKING:
@@ -19,14 +18,38 @@ _BALL_TOLERANCE = 1e-17
 
 
 class Doubles(NamedTuple):
-    polynomials: Polynomials
+    """One solution, or with a first axis many of one family. ``r`` is empty unless R is a state's Q."""
+
+    q: NDArray[Any]
+    r: NDArray[Any]
+    f: NDArray[Any]
     roots: NDArray[np.complex128]
     string_values: NDArray[np.float64]
 
-    def whole_q(self, family: Family, member: Member) -> NDArray[Any]:
-        factors = (family.string_factor(self.string_values[string]) for string in member.strings)
-        finite = reduce(np.convolve, factors, np.array(self.polynomials.q))
-        return np.concatenate([np.zeros(member.n_minus), finite, np.zeros(member.n_plus)]) + 0.0
+    def take(self, rows: Any) -> Doubles:
+        return Doubles(*(array[rows] for array in self))
+
+    def put(self, rows: Any, other: Doubles) -> None:
+        for array, values in zip(self, other, strict=True):
+            array[rows] = values
+
+    @classmethod
+    def joined(cls, parts: Sequence[Doubles]) -> Doubles:
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def whole_q(self, family: Family, member: Member, dual: bool = False) -> NDArray[Any]:
+        """Q_0..Q_M of a member of the tower, or of its ``dual``: the state with all spins flipped."""
+        q = self.r if dual and self.r.shape[-1] else self.q
+        if dual:
+            member = family.dual(member)
+        for string in member.strings:
+            factor = family.string_factor(self.string_values[..., string, None])
+            product = np.zeros((*q.shape[:-1], q.shape[-1] + len(factor) - 1), q.dtype)
+            for power, coefficient in enumerate(factor):
+                product[..., power : power + q.shape[-1]] += coefficient * q
+            q = product
+        ends = (np.zeros((*q.shape[:-1], count)) for count in (member.n_minus, member.n_plus))
+        return np.concatenate([next(ends), q, next(ends)], axis=-1) + 0.0
 
 
 def fixes_doubles(precise: Precise) -> bool:
@@ -47,9 +70,6 @@ def _rounded(balls: Iterable[Any]) -> NDArray[np.complex128]:
 
 
 def from_balls(precise: Precise) -> Doubles:
-    def coefficients(balls: list[Any]) -> list[Any]:
-        return (_rounded(balls) if precise.family.source.is_complex else _rounded(balls).real).tolist()
-
-    (q, r, f), roots = precise.polynomials, _rounded(precise.roots)
-    found = Polynomials(coefficients(q), r and coefficients(r), coefficients(f))
-    return Doubles(found, roots[in_order(roots)], _rounded(precise.string_values).real)
+    rounded = [_rounded(balls or ()) for balls in precise.polynomials]
+    q, r, f = rounded if precise.family.source.is_complex else (array.real for array in rounded)
+    return Doubles(q, r, f, in_order(_rounded(precise.roots)), _rounded(precise.string_values).real)

@@ -12,13 +12,13 @@ from math import comb
 from typing import Any, NamedTuple
 
 import numpy as np
+from flint import acb
 from numpy.typing import NDArray
 
 from betheq.chain import Chain
 from betheq.continuation.source import Source
 from betheq.counting.words import spell
-from betheq.solutions.doubles import Doubles
-from betheq.solutions.precise import Precise
+from betheq.solutions.precise import Polynomials, Precise
 
 
 class Member(NamedTuple):
@@ -71,9 +71,24 @@ class Family(ABC):
     @abstractmethod
     def precise(self, rank: int, record: Any, bits: int) -> Precise: ...
 
-    def doubles(self, record: Any) -> Doubles | None:
-        """A short cut past the balls, where the stored coefficients determine every root well enough."""
-        return None
+    @abstractmethod
+    def coefficients(self, shape: Any, x: list[acb]) -> Polynomials:
+        """The family's polynomials up to scale, as linear functions of its source's stored unknowns ``x``."""
+
+    def finder(self, shape: Any, x: list[acb]) -> list[acb]:
+        """Likewise Q in a variable in which its zeros are well conditioned."""
+        return self.coefficients(shape, x).q
+
+    @abstractmethod
+    def roots_from(self, zeros: NDArray[Any], errors: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The roots and their errors, from the zeros of ``finder`` and theirs."""
+
+    def holds(self, member: Member) -> bool:
+        return member[:2] in self.pairs
+
+    def labels(self, member: Member) -> dict[str, int]:
+        """Further quantum numbers to list."""
+        return {}
 
     @abstractmethod
     def string_factor(self, value: Any) -> list[Any]:
@@ -146,7 +161,9 @@ class Family(ABC):
         return any(M - self.m - sum(pair) in range(0, self.n_fm * step + 1, step) for pair in self.pairs)
 
     def dual(self, member: Member) -> Member:
-        """What the flipped state adds to the same regular roots: all that ``member`` does not."""
+        """What the flipped state adds to its regular roots: all that ``member`` does not."""
+        if self.source.fixes_r:
+            return Member(0, 0)
         lowest, highest = (self.inner_walls[0], self.inner_walls[-1]) if self.inner_walls else (0, 0)
         strings = tuple(string for string in range(self.n_fm) if string not in member.strings)
         return Member(lowest - member.n_minus, self.d - highest - member.n_plus, strings)

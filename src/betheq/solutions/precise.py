@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Polynomials(NamedTuple):
-    """Monic coefficient lists, lowest power first: Q and R in the boundary's variable, and F̃.
+    """Coefficient lists, lowest power first: Q and R in the boundary's variable, and F̃.
 
     R is the dual state's Q. It is None where the dual state is in the same tower, or in another chain.
     """
@@ -41,9 +41,12 @@ class Precise(ABC):
         """Whether the constant term of Q is never zero, however small."""
         return False
 
-    @property
-    @abstractmethod
-    def polynomials(self) -> Polynomials: ...
+    @cached_property
+    def polynomials(self) -> Polynomials:
+        """Monic."""
+        with working_precision(self.working_bits):
+            found = self.family.coefficients(self.shape, [acb(value) for value in self.unknowns])
+            return Polynomials._make(p and [*(acb(c) / p[-1] for c in p[:-1]), acb(1)] for p in found)
 
     @property
     @abstractmethod
@@ -70,10 +73,11 @@ class Precise(ABC):
         with working_precision(self.working_bits):
             return sorted(ball_roots(self.polynomials.f), key=lambda r: r.real.mid())
 
-    def whole_q(self, member: Member) -> list[acb]:
-        """Q_0..Q_M of a member of the tower. The last that is not zero is 1."""
+    def whole_q(self, member: Member, dual: bool = False) -> list[acb]:
+        """Q_0..Q_M of a member of the tower, or of its ``dual``. The last that is not zero is 1."""
+        member = self.family.dual(member) if dual else member
         with working_precision(self.working_bits):
-            finite = acb_poly(self.polynomials.q)
+            finite = acb_poly((dual and self.polynomials.r) or self.polynomials.q)
             for string in member.strings:
                 finite *= acb_poly(self.family.string_factor(self.string_values[string].real))
         return [*[acb(0)] * member.n_minus, *finite.coeffs(), *[acb(0)] * member.n_plus]

@@ -17,13 +17,31 @@ from betheq.solutions.precise import Precise
 _FIRST_BITS, _MOST_BITS = 128, 1 << 20
 
 
-class Solution:
-    """The solution of ``family`` whose word has this ``rank``, from the ``record`` of its source."""
+def rough_doubles(family: Family, records: Any) -> tuple[Doubles, Any]:
+    # Imported here, since counting and reading files need no compiled code.
+    from betheq.solutions.bulk import bulk_doubles
 
-    def __init__(self, family: Family, rank: int, record: Any, word: str | None = None) -> None:
+    return bulk_doubles(family, records)
+
+
+class Solution:
+    """The solution of ``family`` whose word has this ``rank``, from the ``record`` of its source.
+
+    ``rough`` gives its doubles from a batch that it shares with others, or None if they need balls.
+    """
+
+    def __init__(
+        self,
+        family: Family,
+        rank: int,
+        record: Any,
+        word: str | None = None,
+        rough: Callable[[], Doubles | None] | None = None,
+    ) -> None:
         self.family, self.rank, self.record = family, rank, record
         self.word = word or family.words(np.array([rank]))[0]
         self._refined: Precise | None = None
+        self._rough = rough
 
     @property
     def id(self) -> str:
@@ -37,7 +55,11 @@ class Solution:
 
     @cached_property
     def doubles(self) -> Doubles:
-        return self.family.doubles(self.record) or from_balls(self.precise(fixes_doubles))
+        return (self._rough or self._alone)() or from_balls(self.precise(fixes_doubles))
+
+    def _alone(self) -> Doubles | None:
+        found, good = rough_doubles(self.family, np.array([self.record]))
+        return found.take(0) if good[0] else None
 
     def precise(self, good_enough: Callable[[Precise], bool], bits: int = _FIRST_BITS) -> Precise:
         """The solution in balls, refined further until they are ``good_enough``."""

@@ -105,12 +105,10 @@ class PreciseState(Printable):
     @cached_property
     def dual_q(self) -> list[acb]:
         """The paper's P: the Q of the state with all spins flipped."""
-        family = self.state.family
-        family.chain.require_ring("The dual Q")
-        if family.source.fixes_r:
-            return self._polynomial(lambda precise: list(precise.polynomials.r or ()), 0)
-        dual = family.dual(self.state.member)
-        return self._polynomial(lambda precise: precise.whole_q(dual), dual.n_minus)
+        self.state._require_dual()
+        member = self.state.member
+        lowest = self.state.family.dual(member).n_minus
+        return self._polynomial(lambda precise: precise.whole_q(member, dual=True), lowest)
 
     def transfer(self, u: Any) -> acb:
         """The eigenvalue T(u), at a number, an expression, ``"0.3+0.2i"``, a pair (Re u, Im u) or a ball.

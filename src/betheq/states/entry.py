@@ -9,29 +9,35 @@ from betheq.catalogue.ids import locate
 from betheq.catalogue.normalisation import PLAIN, Normalisation, Style
 from betheq.catalogue.request import Request, known_digits
 from betheq.chain import Chain, require_chain
+from betheq.solutions.shelf import Shelf
 from betheq.solving import driver
 from betheq.states.spectrum import Spectrum
 from betheq.states.state import State
 from betheq.states.tower import Tower
 
 
-def spectrum_of(request: Request, records: Any, units: Normalisation = PLAIN.normalisation) -> Spectrum:
-    return Spectrum(request.selection, records, Style(units, request.digits), request.certify)
+def spectrum_of(
+    request: Request, records: Any, units: Normalisation = PLAIN.normalisation, workers: int | None = None
+) -> Spectrum:
+    return Spectrum(
+        request.selection, records, Style(units, request.digits), request.certify, Shelf(records, workers)
+    )
 
 
 def run(request: Request, units: Normalisation, **how: Any) -> Spectrum:
     """``solve``, with the energies of the result and of a text file in ``units``."""
 
     def write_text(request: Request, records: Any, stream: TextIO, format: str) -> None:
-        spectrum_of(request, records, units).write(stream, format)
+        spectrum_of(request, records, units, how["workers"]).write(stream, format)
 
-    return spectrum_of(*driver.run(request, write_text, **how), units)
+    return spectrum_of(*driver.run(request, write_text, **how), units, how["workers"])
 
 
 def solve(
     chain: Chain,
     *,
     M: int | None = None,
+    momentum: int | None = None,
     primitives: bool = False,
     digits: int | None = None,
     certify: bool = False,
@@ -44,14 +50,14 @@ def solve(
 ) -> Spectrum:
     """Every state of ``chain``, or of its sector with ``M`` down spins, or else IncompleteError.
 
-    ``primitives`` lists only the primitive states. ``workers`` is the number of threads, by default all
-    cores. ``scheduler`` is the address of a Dask scheduler, or a Client, to run on instead.
+    ``momentum`` and ``primitives`` narrow what is listed. ``workers`` is the number of threads, by default
+    all cores. ``scheduler`` is the address of a Dask scheduler, or a Client, to run on instead.
 
-    ``output`` names a .h5, .json or .csv file: work streams to disk, and the same call resumes it. A file
-    that holds something else is replaced only with ``force``.
+    ``output`` names a .h5, .json, .csv, .tex or .m file: work streams to disk, and the same call resumes it.
+    A file that holds something else is replaced only with ``force``.
     """
     return run(
-        Request.of(chain, M, primitives, digits, certify, method),
+        Request.of(chain, M, primitives, digits, certify, method, momentum),
         PLAIN.normalisation,
         time_limit=time_limit,
         workers=workers,

@@ -1,110 +1,139 @@
-"""States as JSON, CSV, LaTeX and pandas. Long spectra are written a state at a time."""
+"""States as JSON, CSV, LaTeX, Mathematica and the columns of a DataFrame."""
 
 from __future__ import annotations
 
-import csv
 import json
-from collections.abc import Iterable
-from itertools import islice
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, TextIO
 
-from betheq.display import Table
-from betheq.errors import missing_extra
+import numpy as np
+
+from betheq.display import LATEX_ROWS, Table
+from betheq.results import Digits, heading, mathematica
+from betheq.solutions.digits import delta_text
+from betheq.states.summary import selected, title
 
 if TYPE_CHECKING:
     from betheq.states.spectrum import Spectrum
     from betheq.states.state import State
     from betheq.states.tower import Tower
 
-_COLUMNS = ["id", "M", "energy", "momentum", "primitive", "tower", "n_plus", "n_minus"]
-_LATEX_ROWS = 40  # a tabular cannot break across pages
-
-
-def _pairs(numbers: Iterable[complex]) -> list[list[float]]:
-    return [[float(z.real), float(z.imag)] for z in numbers]
-
-
-def _labels(state: State) -> dict[str, Any]:
-    energy = state.energy if state.digits is None else state.precise().energy_text()
-    values = (
-        state.id,
-        state.M,
-        energy,
-        state.momentum,
-        state.primitive,
-        state.tower.id,
-        state.n_plus,
-        state.n_minus,
-    )
-    return dict(zip(_COLUMNS, values, strict=True))
-
 
 def state_json(state: State) -> dict[str, Any]:
+    from betheq.states.lines import LISTS, labels, require_finite
+
+    energy = state.energy if state.digits is None else Digits(state.precise().energy_text())
+    named = labels(state.family, state.member, state.id, energy, state.momentum, state.tower.id)
     if state.digits is not None:
-        return _labels(state) | state.precise().to_json()
-    return _labels(state) | {key: _pairs(getattr(state, key).tolist()) for key in ("roots", "strings", "q")}
+        return named | state.precise().to_json()
+    lists = {key: require_finite(getattr(state, key)).astype(complex) for key in LISTS}
+    return named | {key: [[z.real, z.imag] for z in numbers.tolist()] for key, numbers in lists.items()}
 
 
-def _heading(chain_json: dict[str, Any], holder: Spectrum | Tower) -> dict[str, Any]:
-    heading = {"format": 1, "chain": chain_json, "normalisation": holder.style.normalisation.to_json()}
+def _heading(holder: Spectrum | Tower) -> dict[str, Any]:
+    found = heading(holder.chain, holder.style.normalisation)
     if (digits := holder.style.digits) is not None:
-        from betheq.solutions.digits import delta_text
-
-        heading |= {"chain": chain_json | {"delta": delta_text(holder.chain, digits)}, "digits": digits}
-    return heading
+        found["chain"]["delta"], found["digits"] = Digits(delta_text(holder.chain, digits)), digits
+    return found
 
 
 def tower_json(tower: Tower) -> dict[str, Any]:
     nodes, edges = tower.hasse
     shape = {key: getattr(tower, key) for key in ("n_fm", "infinity_pairs", "mirrored")}
     members = {"states": [state_json(state) for state in nodes], "edges": [edge._asdict() for edge in edges]}
-    return _heading(tower.chain.to_json(), tower) | {"tower": tower.id} | shape | members
+    return _heading(tower) | {"tower": tower.id} | shape | members
 
 
-def write_json(spectrum: Spectrum, stream: TextIO) -> None:
-    heading = _heading(spectrum.chain.to_json(), spectrum) | {
-        "complete": True,
-        "certified": spectrum.certified,
-    }
-    stream.write(json.dumps(heading)[:-1] + ', "states": [')
-    for number, state in enumerate(spectrum):
-        stream.write(",\n"[not number :] + json.dumps(state_json(state), allow_nan=False))
-    stream.write("\n]}\n")
+def spectrum_heading(spectrum: Spectrum) -> dict[str, Any]:
+    return _heading(spectrum) | {"complete": True, "certified": spectrum.certified}
 
 
-def write_csv(spectrum: Spectrum, stream: TextIO) -> None:
-    """Lists are JSON in one cell. Ids start with a letter, so spreadsheets keep them as text."""
-    lists, rows = ["roots", "strings", "q"], csv.writer(stream, lineterminator="\n")
-    rows.writerow([*_COLUMNS, "normalisation", *lists])
-    for fields in map(state_json, spectrum):
-        cells = (json.dumps(fields[key]) for key in lists)
-        rows.writerow([*(fields[key] for key in _COLUMNS), spectrum.normalisation, *cells])
+def _enclosed(stream: TextIO, opening: str, runs: Iterator[list[str]], closing: str) -> None:
+    """The opening waits for the first run, so that most faults leave nothing half written."""
+    first = next(runs, [])
+    stream.write(opening + "\n" * bool(first) + ",\n".join(first))
+    for run in runs:
+        stream.write(",\n" + ",\n".join(run))
+    stream.write(f"\n{closing}\n")
 
 
-def write_latex(spectrum: Spectrum, stream: TextIO) -> None:
-    def row(state: State) -> list[str]:
-        kind = "primitive" if state.primitive else "descendant"
-        return [state.id, str(state.M), state._energy_text(), str(state.momentum), kind]
+def _write_json(spectrum: Spectrum, stream: TextIO) -> None:
+    from betheq.states.lines import lines
 
-    rows = map(row, spectrum)
-    while page := list(islice(rows, _LATEX_ROWS)):
-        table = Table(
-            f"{spectrum.chain} ({spectrum.normalisation})", ["id", "M", "energy", "n", "kind"], page
-        )
-        stream.write(table.latex() + "\n\\bigskip\n")
+    opening = json.dumps(spectrum_heading(spectrum))[:-1] + ', "states": ['
+    _enclosed(stream, opening, lines(spectrum, "json"), "]}")
 
 
-def dataframe(spectrum: Spectrum) -> Any:
-    try:
-        import pandas
-    except ImportError:
-        raise missing_extra("A DataFrame needs pandas", "pandas") from None
-    columns = {
-        "id": spectrum.ids,
-        "M": spectrum.magnons,
-        "energy": spectrum.energies,
-        "momentum": spectrum.momenta,
-    }
-    frame = pandas.DataFrame(columns | {"primitive": spectrum.primitive, "degeneracy": spectrum.degeneracies})
-    frame.attrs = {"chain": spectrum.chain.to_json(), "normalisation": spectrum.normalisation}
-    return frame
+def _write_mathematica(spectrum: Spectrum, stream: TextIO) -> None:
+    opening = mathematica(spectrum_heading(spectrum))[:-2] + ', "states" -> {'
+    _enclosed(stream, opening, ([mathematica(state_json(state))] for state in spectrum), "}|>")
+
+
+def _write_csv(spectrum: Spectrum, stream: TextIO) -> None:
+    from betheq.states.lines import LISTS, labels, lines
+
+    family = spectrum.selection.families()[0]
+    print(*labels(family, family.primitives[0], *[None] * 4), "normalisation", *LISTS, sep=",", file=stream)
+    for run in lines(spectrum, "csv"):
+        stream.write("\n".join(run) + "\n")
+
+
+def _latex_rows(state: State) -> list[list[str]]:
+    """The state, and below it rows that span the table with its roots."""
+    kind = "primitive" if state.primitive else "descendant"
+    momentum = [str(state.momentum)] * state.chain.is_ring
+    rows = [[state.id, str(state.M), state._energy_text(), *momentum, kind]]
+    width = 2 if (state.digits or 0) <= 12 else 1
+    for name, texts in zip(("roots:", "FM string centres:"), state._root_texts(), strict=True):
+        rows += [[name * (not k), *texts[k : k + width]] for k in range(0, len(texts), width)]
+    return rows
+
+
+def _write_latex(spectrum: Spectrum, stream: TextIO) -> None:
+    headings, page = ["id", "M", "energy", *["n"] * spectrum.chain.is_ring, "kind"], list[list[str]]()
+    for rows in map(_latex_rows, spectrum):
+        if page and len(page) + len(rows) > LATEX_ROWS:
+            stream.write(Table(title(spectrum), headings, page).latex() + "\n\\bigskip\n")
+            page = []
+        page += rows
+    last = (
+        Table(title(spectrum), headings, page) if page else Table(f"{title(spectrum)}: {selected(spectrum)}")
+    )
+    stream.write(last.latex() + "\n")
+
+
+WRITERS = {"json": _write_json, "csv": _write_csv, "latex": _write_latex, "mathematica": _write_mathematica}
+
+
+def padded_roots(spectrum: Spectrum) -> tuple[Any, Any]:
+    """The regular roots and the string centres, a row for each state, filled up with NaN."""
+    kinds = [
+        (family.m, len(member.strings))
+        for family in spectrum.selection.families()
+        for member, _ in family.levels()
+        if spectrum.selection.has(family, member)
+    ]
+    widths, start = np.max([(0, 0), *kinds], axis=0), 0
+    roots, centres = (np.full((len(spectrum), width), complex(np.nan, np.nan)) for width in widths)
+    for blocks in spectrum._chunks():
+        found = spectrum.shelf.doubles((block.family, block.rows["rank"]) for block in blocks)
+        for (family, member, _, places), own in zip(blocks, found, strict=True):
+            roots[start + places, : family.m] = own.roots
+            values = own.string_values[:, list(member.strings)]
+            centres[start + places, : len(member.strings)] = family.centres(values)
+        start += sum(len(block.rows) for block in blocks)
+    return roots, centres
+
+
+def columns(spectrum: Spectrum) -> dict[str, Any]:
+    momenta = spectrum.momenta if spectrum.chain.is_ring else [None] * len(spectrum)
+    found = {"id": spectrum.ids, "M": spectrum.magnons, "energy": spectrum.energies, "momentum": momenta}
+    found |= {"primitive": spectrum.primitive, "degeneracy": spectrum.degeneracies}
+    found["n_plus"] = spectrum._column(lambda _, member: member.n_plus, int)
+    found["n_minus"] = spectrum._column(lambda _, member: member.n_minus, int)
+    family = spectrum.selection.families()[0]
+    for name in family.labels(family.primitives[0]):
+        found[name] = spectrum._column(lambda family, member, name=name: family.labels(member)[name], int)
+    for name, rows in zip(("roots", "strings"), padded_roots(spectrum), strict=True):
+        found[name] = [row[:count] for row, count in zip(rows, np.isfinite(rows).sum(axis=1), strict=True)]
+    return found

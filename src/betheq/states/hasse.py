@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from betheq.display import Table, complex_text
+from betheq.display import Table
 from betheq.solutions.family import Family, Member
+from betheq.states.state import State
 
 if TYPE_CHECKING:
-    from betheq.states.state import State
     from betheq.states.tower import Tower
 
 _MOST_DRAWN = 64
@@ -59,7 +59,8 @@ def _drawing(tower: Tower) -> list[str]:
         for state in nodes:
             if not tower.mirrored or state.n_plus == half.n_plus:
                 lines.append(
-                    f"M = {state.M:<3} {state.id}  n = {state.momentum}{'  primitive' * state.primitive}"
+                    f"M = {state.M:<3} {state.id}{state._labels('  n')}{'  primitive' * state.primitive}"
+                    + (f"  energy = {state._energy_text()}" if tower.style.normalisation.h != "0" else "")
                 )
                 leaving = [edge for edge in edges if edge.parent == state.id]
                 lines += [
@@ -74,10 +75,10 @@ def tower_tables(tower: Tower) -> list[Table]:
         f"Tower {tower.id} ({tower.chain})\n{tower.primitives[0]._energy_line()}\n"
         f"states: {tower.size}, FM strings: {tower.n_fm}, infinity pairs: {tower.infinity_pairs}"
     ) + (", two mirrored halves" * tower.mirrored)
-    rows = [["regular", complex_text(u)] for u in tower.roots]
-    rows += [
-        [f"centre of FM{number}", complex_text(centre)] for number, centre in enumerate(tower.strings, 1)
-    ]
+    every_string = Member(*tower.family.pairs[0], tuple(range(tower.n_fm)))
+    roots, centres = State(tower, every_string)._root_texts()
+    rows = [["regular", text] for text in roots]
+    rows += [[f"centre of FM{number}", text] for number, text in enumerate(centres, 1)]
     summary = Table(title, ["root", "x" if tower.chain.regime == "isotropic" else "u"] * bool(rows), rows)
     if tower.size <= _MOST_DRAWN:
         return [summary, Table("\n".join(_drawing(tower)))]

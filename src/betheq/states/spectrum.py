@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, TextIO, overload
@@ -12,37 +12,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betheq.catalogue.ids import locate
-from betheq.catalogue.listing import Listing
-from betheq.catalogue.normalisation import Normalisation, Style
+from betheq.catalogue.listing import Block, Entry, Listing
+from betheq.catalogue.normalisation import Style
 from betheq.catalogue.selection import Selection
 from betheq.chain import Chain, Number, whole_number
 from betheq.continuation.source import Source
-from betheq.display import Printable, Table, known_format
-from betheq.errors import InputError
-from betheq.solutions.family import Family
-from betheq.solutions.solution import Solution
-from betheq.states import exports
+from betheq.display import Table
+from betheq.errors import InputError, notify
+from betheq.results import Result, dataframe
+from betheq.solutions.shelf import Shelf
+from betheq.states import exports, summary
 from betheq.states.state import State
 from betheq.states.tower import Tower
 
-_LOWEST_SHOWN = 10
-_TOWERS_KEPT = 1 << 16
-
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Spectrum(Printable, Sequence[State]):
-    """States sorted by M, then energy, then id. Index it by position or by id.
+class Spectrum(Result, Sequence[State]):
+    """States sorted by M, then energy, then id. Index it by position, id, slice, mask or list.
 
     It exists only once its completeness check has passed.
     """
 
     selection: Selection
-    records: Mapping[Source, Any]  # array-likes of records, by rank
-    style: Style
+    records: Mapping[Source, Any]  # array-likes, by rank
+    style: Style = field(default_factory=Style)
     certified: bool = False
-    _towers: dict[tuple[Family, int], Tower] = field(default_factory=dict, init=False)
+    shelf: Shelf = field(default_factory=lambda: Shelf({}))
 
     complete = True
+
+    def __post_init__(self) -> None:
+        if self.shelf.records is not self.records:
+            vars(self)["shelf"] = Shelf(self.records, self.shelf.workers)
 
     @property
     def chain(self) -> Chain:
@@ -50,12 +51,15 @@ class Spectrum(Printable, Sequence[State]):
 
     @property
     def energies(self) -> NDArray[np.float64]:
-        return np.concatenate([listing.energies for listing in self._listings.values()])
+        return np.concatenate([listing.rows["energy"] for listing in self._listings.values()])
 
     @property
     def momenta(self) -> NDArray[np.int64]:
         """The integer n in P = (2πn − Mφ)/L, for each state."""
-        return np.concatenate([listing.momenta for listing in self._listings.values()], dtype=np.int64)
+        self.chain.require_ring("A momentum")
+        return np.concatenate(
+            [listing.rows["momentum"] for listing in self._listings.values()], dtype=np.int64
+        )
 
     @property
     def magnons(self) -> NDArray[np.int64]:
@@ -65,32 +69,34 @@ class Spectrum(Printable, Sequence[State]):
     @property
     def primitive(self) -> NDArray[np.bool_]:
         """Whether each state is primitive."""
-        return np.concatenate([listing.primitive for listing in self._listings.values()])
+        return self._column(lambda family, member: member in family.primitives, bool)
 
     @property
-    def degeneracies(self) -> NDArray[np.float64]:
-        """The size of each state's tower."""
-        return np.concatenate([listing.tower_sizes for listing in self._listings.values()])
+    def degeneracies(self) -> NDArray[Any]:
+        """The size of each state's tower: int64, or Python's integers if any is too large for that."""
+        fits = all(family.tower_size < 2**63 for family in self.selection.families())
+        return self._column(lambda family, _: family.tower_size, np.int64 if fits else object)
 
     @property
     def ids(self) -> list[str]:
-        return [state_id for listing in self._listings.values() for state_id in listing.ids()]
+        listings = self._listings.values()
+        return [word + family.suffix(member) for listing in listings for family, member, _, word in listing]
+
+    @property
+    def roots(self) -> NDArray[np.complex128]:
+        """A row of regular roots for each state, filled up with NaN."""
+        return exports.padded_roots(self)[0]
+
+    @property
+    def strings(self) -> NDArray[np.complex128]:
+        """A row of the centres of its FM strings for each state, filled up with NaN."""
+        return exports.padded_roots(self)[1]
 
     def sector(
         self, M: int | None = None, *, momentum: int | None = None, primitives: bool = False
     ) -> Spectrum:
         """The states with ``M`` down spins, or with this ``momentum`` n, or only the primitives."""
-        own, L = self.selection, self.chain.L
-        wanted = {"M": M, "momentum": momentum}
-        for name, most in (("M", L), ("momentum", L - 1)):
-            held = getattr(own, name)
-            wanted[name] = held if wanted[name] is None else whole_number(wanted[name], name, 0, most)
-            if held not in (None, wanted[name]):
-                raise InputError(
-                    f"This spectrum holds only {name} = {held}. Solve again for {name} = {wanted[name]}."
-                )
-        narrower = Selection(self.chain, wanted["M"], own.primitives or primitives, wanted["momentum"])
-        return replace(self, selection=narrower)
+        return replace(self, selection=self.selection.narrowed(M, momentum, primitives))
 
     @property
     def digits(self) -> int | None:
@@ -108,35 +114,53 @@ class Spectrum(Printable, Sequence[State]):
         ``paper`` is J·H − h Σ Sᶻ, ``spin`` is J Σ S·S − h Σ Sᶻ, and ``pauli`` is J Σ σ·σ − h Σ σᶻ.
         S·S stands for SˣSˣ + SʸSʸ + Δ SᶻSᶻ, and σ·σ likewise.
         """
-        return replace(self, style=self.style._replace(normalisation=Normalisation.of(name, J, h)))
+        return replace(self, style=self.style.normalised(name, J, h))
+
+    def lowest(self, count: int = 1) -> list[State]:
+        """The ``count`` states of lowest energy, without sorting the rest."""
+        count, listings = whole_number(count, "count", 0), self._listings.values()
+        states = [self._state(entry) for listing in listings for entry in listing.lowest(count)]
+        return sorted(states, key=State._place)[:count]
+
+    def to_json(self) -> dict[str, Any]:
+        """The document that ``write`` prints, all in memory."""
+        return exports.spectrum_heading(self) | {"states": [state.to_json() for state in self]}
 
     def to_dataframe(self) -> Any:
-        """A pandas DataFrame with the columns id, M, energy, momentum, primitive and degeneracy."""
-        return exports.dataframe(self)
+        """A pandas DataFrame with a row for each state. Its ``roots`` and ``strings`` hold arrays."""
+        return dataframe(
+            exports.columns(self), {"chain": self.chain.to_json(), "normalisation": self.normalisation}
+        )
 
-    def write(self, stream: TextIO, format: str = "table") -> None:
-        """Print the summary (``table``), or every state as ``json``, ``csv`` or ``latex``."""
-        writers = {"json": exports.write_json, "csv": exports.write_csv, "latex": exports.write_latex}
-        if known_format(format) == "table":
+    def _write(self, stream: TextIO, format: str) -> None:
+        if format == "table":
             print(self, file=stream)
-        else:
-            writers[format](self, stream)
+            return
+        if not len(self):
+            notify(f"The chain ({self.chain}) has {summary.selected(self)}, so the list is empty.")
+        exports.WRITERS[format](self, stream)
+
+    def _tables(self) -> list[Table]:
+        return summary.summary(self)
+
+    def _listing(self, M: int) -> Listing:
+        exact = None if self.digits is None else lambda entry: self._state(entry)._place()
+        return Listing(self.selection, M, self.records, self.style.normalisation, exact)
 
     @cached_property
     def _listings(self) -> dict[int, Listing]:
-        return {
-            M: Listing(self.selection, M, self.records, self.style.normalisation)
-            for M in self.selection.sectors
-        }
+        return {M: self._listing(M) for M in self.selection.sectors}
 
-    def _tower(self, family: Family, rank: int, word: str | None = None) -> Tower:
-        if (family, rank) not in self._towers:
-            if len(self._towers) >= _TOWERS_KEPT:
-                self._towers.clear()
-            self._towers[family, rank] = Tower(
-                Solution(family, rank, self.records[family.source][rank], word), self.style
-            )
-        return self._towers[family, rank]
+    def _chunks(self) -> Iterator[list[Block]]:
+        # Listings of their own, so that a long run does not keep every sector's order in memory.
+        return (blocks for M in self.selection.sectors for blocks in self._listing(M).chunks())
+
+    def _column(self, value: Callable[..., Any], kind: Any) -> NDArray[Any]:
+        return np.concatenate([listing.column(value, kind) for listing in self._listings.values()])
+
+    def _state(self, entry: Entry, word: str | None = None) -> State:
+        family, member, rank = entry
+        return State(Tower(self.shelf.solution(family, rank, word), self.style), member)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Spectrum, (self.selection, self.records, self.style, self.certified)
@@ -146,67 +170,55 @@ class Spectrum(Printable, Sequence[State]):
 
     def __iter__(self) -> Iterator[State]:
         for M in self.selection.sectors:
-            # A listing of its own, so that a long run does not keep every sector's order in memory.
-            for family, member, rank, word in Listing(
-                self.selection, M, self.records, self.style.normalisation
-            ):
-                yield State(self._tower(family, rank, word), member)
+            for family, member, rank, word in self._listing(M):
+                yield self._state((family, member, rank), word)
+
+    def __contains__(self, item: object) -> bool:
+        """Whether it has this State, or a state with this id."""
+        if isinstance(item, State):
+            return item.chain == self.chain and item.id in self
+        try:
+            return isinstance(item, str) and bool(self[item])
+        except InputError:
+            return False
+
+    def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
+        """The position of a State or of an id."""
+        if value not in self:
+            raise InputError(
+                f"{getattr(value, 'id', value)!r} is not in this spectrum. Test with `in` first."
+            )
+        ids = self.ids
+        return ids.index(self[getattr(value, "id", value)].id, start, len(ids) if stop is None else stop)
 
     @overload
     def __getitem__(self, key: int | str) -> State: ...
     @overload
-    def __getitem__(self, key: slice) -> list[State]: ...
-    def __getitem__(self, key: int | str | slice) -> State | list[State]:
+    def __getitem__(self, key: slice | Sequence[Any] | NDArray[Any]) -> list[State]: ...
+    def __getitem__(self, key: Any) -> State | list[State]:
+        if isinstance(key, str):
+            return self._by_id(key)
         if isinstance(key, slice):
             return [self[position] for position in range(len(self))[key]]
-        if isinstance(key, str):
-            family, rank, member = locate(self.chain, key)
-            if self.selection.has(family, member):
-                state = State(self._tower(family, rank), member)
-                if self.selection.momentum in (None, state.momentum):
-                    return state
-            raise InputError(
-                f"The state {key} is outside this part of the spectrum. Use betheq.state(chain, id)."
-            )
+        if np.ndim(key) == 1 and not isinstance(key, tuple):
+            if len(key) and np.asarray(key).dtype == bool:
+                if len(key) != len(self):
+                    raise InputError(
+                        f"A mask needs an entry for each of the {len(self)} states, not {len(key)}."
+                    )
+                key = np.flatnonzero(key)
+            return [self[item] for item in key]
         position = range(len(self))[operator.index(key)]
         for listing in self._listings.values():
             if position < len(listing):
                 break
             position -= len(listing)
-        family, member, rank = listing[position]
-        return State(self._tower(family, rank), member)
+        return self._state(listing[position])
 
-    def lowest(self, count: int = 1) -> list[State]:
-        """The ``count`` states of lowest energy, without sorting the rest."""
-        count = whole_number(count, "count", 0)
-        found = [entry for listing in self._listings.values() for entry in listing.lowest(count)]
-        states = [State(self._tower(family, rank), member) for family, member, rank in found]
-        return sorted(states, key=lambda state: (state.energy, state.M, state.id))[:count]
-
-    def _tables(self) -> list[Table]:
-        sectors = []
-        for M, listing in self._listings.items():
-            primitives = len(
-                Listing(replace(self.selection, primitives=True), M, self.records, self.style.normalisation)
-            )
-            lowest = [
-                State(self._tower(family, rank), member)._energy_text()
-                for family, member, rank in listing.lowest(1)
-            ]
-            sectors.append(
-                [str(n) for n in (M, len(listing), primitives, len(listing) - primitives)] + (lowest or [""])
-            )
-        verdict = (
-            "complete (distinct solutions, tower counts and sum rules checked)"
-            + ", certified" * self.certified
-        )
-        kind = "primitive " * self.selection.primitives + "state" + "s" * (len(self) != 1)
-        title = f"{self.chain} ({self.normalisation})\n{len(self)} {kind}: {verdict}"
-        levels = [
-            [s._energy_text(), str(s.M), str(s.momentum), "primitive" if s.primitive else "descendant", s.id]
-            for s in self.lowest(_LOWEST_SHOWN)
-        ]
-        return [
-            Table(title, ["M", "states", "primitive", "descendant", "lowest energy"], sectors),
-            Table(f"Lowest levels ({self.normalisation})", ["energy", "M", "n", "kind", "id"], levels),
-        ]
+    def _by_id(self, id: str) -> State:
+        family, rank, member = locate(self.chain, id)
+        if self.selection.has(family, member):
+            state = self._state((family, member, rank))
+            if self.selection.momentum in (None, state.momentum):
+                return state
+        raise InputError(f"The state {id} is outside this part of the spectrum. Use betheq.state(chain, id).")

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from flint import acb
 from numpy.typing import ArrayLike, NDArray
 
-from betheq.chain import Chain, working_precision
-from betheq.display import Printable, Table, complex_text
+from betheq.chain import Chain, Number, working_precision
+from betheq.display import Printable, Table, complex_text, pair_text
 from betheq.errors import InputError
 from betheq.solutions.family import Member
 from betheq.solutions.precise import Precise
@@ -91,9 +92,21 @@ class State(Printable):
     @property
     def dual_q(self) -> NDArray[Any]:
         """The paper's P: the Q of the state with all spins flipped, in the chain with the opposite twist."""
-        self.chain.require_ring("The dual Q")
-        doubles, r = self.solution.doubles, self.solution.doubles.polynomials.r
-        return doubles.whole_q(self.family, self.family.dual(self.member)) if r is None else np.array(r)
+        self._require_dual()
+        return self.solution.doubles.whole_q(self.family, self.member, dual=True)
+
+    def _require_dual(self) -> None:
+        if self.standard_module is not None:
+            raise InputError("The quantum-group chain has no dual Q: its flipped states are U_q descendants.")
+
+    @property
+    def standard_module(self) -> int | None:
+        """In the quantum-group chain, the least M at which the state's standard module appears."""
+        return self.family.labels(self.member).get("standard_module")
+
+    def normalised(self, name: str = "paper", *, J: Number = 1, h: Number = 0) -> State:
+        """The same state, with the energy of another normalisation: see ``Spectrum.normalised``."""
+        return State(self._tower.normalised(name, J=J, h=h), self.member)
 
     def precise(self, digits: int | None = None) -> PreciseState:
         """The state's numbers as Arb balls, right to ``digits``: by default those asked of ``solve``."""
@@ -140,21 +153,44 @@ class State(Printable):
         return np.array(values, dtype=complex).reshape(points.shape)[()]
 
     def _energy_text(self) -> str:
-        return f"{self.energy:.12f}" if self.digits is None else self.precise().energy_text()
+        if self.digits is None:
+            return self._tower.style.normalisation.text(self.energy, self.chain)
+        return self.precise().energy_text()
+
+    def _exact_energy(self) -> Decimal:
+        return Decimal(self.precise(max(self.digits or 0, 17)).energy_text())
+
+    def _place(self) -> tuple[Any, int, str]:
+        """The key by which states are sorted, at the precision that was asked for."""
+        return self.energy if self.digits is None else self._exact_energy(), self.M, self.id
+
+    def _root_texts(self) -> list[list[str]]:
+        """The regular roots and the centres of the strings, with the digits that were asked for."""
+        if self.digits is None:
+            return [[complex_text(u) for u in roots] for roots in (self.roots, self.strings)]
+        precise = self.precise()
+        return [
+            [pair_text(*pair) for pair in precise._pairs(balls)] for balls in (precise.roots, precise.strings)
+        ]
 
     def _energy_line(self) -> str:
         return f"energy = {self._energy_text()} ({self._tower.style.normalisation})"
+
+    def _labels(self, momentum: str) -> str:
+        further = self.family.labels(self.member).items()
+        text = f"{momentum} = {self.momentum}" * self.chain.is_ring
+        return text + "".join(f", {name.replace('_', ' ')} {value}" for name, value in further)
 
     def _tables(self) -> list[Table]:
         kind = "primitive" if self.primitive else "descendant"
         lines = [
             f"State {self.id} ({self.chain})",
             self._energy_line(),
-            f"M = {self.M}, momentum n = {self.momentum}, n+ = {self.n_plus}, n- = {self.n_minus}",
+            f"M = {self.M}{self._labels(', momentum n')}, n+ = {self.n_plus}, n- = {self.n_minus}",
             f"{kind} in the tower {self._tower.id} of {self._tower.size}",
         ]
-        rows = [["regular", complex_text(u)] for u in self.roots]
-        rows += [["FM string centre", complex_text(centre)] for centre in self.strings]
+        roots, centres = self._root_texts()
+        rows = [["regular", text] for text in roots] + [["FM string centre", text] for text in centres]
         return [
             Table(
                 "\n".join(lines),

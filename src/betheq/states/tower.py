@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betheq.catalogue.normalisation import PLAIN, Style
-from betheq.chain import Chain
+from betheq.chain import Chain, Number
 from betheq.display import Printable, Table
 from betheq.errors import InputError
 from betheq.solutions.solution import Solution
@@ -76,11 +76,12 @@ class Tower(Printable):
         Here d = L − 2m, and the sum is that of the m regular roots at their effective twist.
         It is None where the dual state has other regular roots, for then the paper's sum is no polynomial.
         """
+        self.chain.require_ring("The paper's F")
         walls = self.family.inner_walls
         if not walls:
             return None
         coefficients = np.zeros(self.family.d + 1)
-        coefficients[list(walls)] = np.real(self.solution.doubles.polynomials.f)
+        coefficients[list(walls)] = np.real(self.solution.doubles.f)
         return coefficients
 
     @property
@@ -97,6 +98,10 @@ class Tower(Printable):
     @property
     def hasse(self) -> Hasse:
         return hasse_diagram(self)
+
+    def normalised(self, name: str = "paper", *, J: Number = 1, h: Number = 0) -> Tower:
+        """The same tower, whose states have the energies of another normalisation."""
+        return Tower(self.solution, self.style.normalised(name, J, h))
 
     def to_json(self) -> dict[str, Any]:
         return exports.tower_json(self)

@@ -15,6 +15,7 @@ from betheq import files
 from betheq.catalogue.request import Request
 from betheq.continuation.source import Source
 from betheq.errors import BetheqError, InputError
+from betheq.results import mathematica
 from betheq.storage.journal import Journal
 from betheq.storage.reader import Stored
 from betheq.storage.writer import write_file
@@ -78,13 +79,16 @@ class Output:
         with open(self.path, "rb") as file:
             first = file.readline(1 << 16)
             lines = sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 20), b""))
-        chain = self._request.chain.to_json()
-        marks = [json.dumps({key: chain[key]})[1:-1] for key in ("L", "gamma", "twist")]
-        listed, states = lines - (self.kind == "json"), self._request.states
-        if not (
-            all(mark.encode() in first for mark in (marks if self.kind == "json" else ["id,M,energy,"]))
-            and (listed == states or (self._request.primitives and listed < states))
-        ):
+        request, chain = self._request, self._request.chain.to_json()
+        marks = {
+            "json": [json.dumps({key: chain[key]})[1:-1] for key in chain if key != "delta"],
+            "mathematica": [mathematica({key: chain[key]})[2:-2] for key in chain if key != "delta"],
+            "csv": ["id,M,energy,"],
+            "latex": [rf"\noindent L = {chain['L']},"],
+        }[self.kind]
+        listed, narrowed = lines - (self.kind != "csv"), request.primitives or request.momentum is not None
+        counted = self.kind == "latex" or listed == request.states or (narrowed and listed < request.states)
+        if not (counted and all(mark.encode() in first for mark in marks)):
             self._refuse_text()
 
     def _refuse_text(self) -> NoReturn:

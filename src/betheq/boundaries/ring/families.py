@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from betheq.boundaries.ring.frames import from_record
+from betheq.boundaries.ring import frames
 from betheq.boundaries.ring.precise import Precise
 from betheq.boundaries.ring.sources import Image, Source, has_su2, image_of
 from betheq.chain import Angle, Chain
 from betheq.counting.walls import walls
 from betheq.solutions import family
-from betheq.solutions.doubles import Doubles
 from betheq.solutions.family import Member
 
 
@@ -47,8 +46,7 @@ class Family(family.Family):
     def precise(self, rank: int, record: Any, bits: int) -> Precise:
         return Precise(self, rank, record, bits)
 
-    def doubles(self, record: Any) -> Doubles | None:
-        return from_record(self, record)
+    coefficients, finder, roots_from = frames.coefficients, frames.finder, frames.roots_from
 
     def string_factor(self, value: Any) -> list[Any]:
         return [-value, *[0] * ((self.chain.ell or 1) - 1), 1]
@@ -115,4 +113,5 @@ def _families_of(chain: Chain, m: int) -> Iterator[Family]:
 
 
 def find_families(chain: Chain) -> Iterator[Family]:
-    return (found for m in range(chain.L + 1) for found in _families_of(chain, m))
+    for m in range(chain.L + 1):
+        yield from sorted(_families_of(chain, m), key=lambda found: found.pairs)

@@ -1,4 +1,4 @@
-"""Carrying a source's polynomials over to a family that is its image. Works on doubles and on balls."""
+"""Carrying a source's polynomials over to a family that is its image."""
 
 from __future__ import annotations
 
@@ -6,16 +6,19 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from flint import acb, acb_poly
+from numpy.typing import NDArray
 
 from betheq.boundaries.ring.basis import uses_monomials
-from betheq.solutions.doubles import Doubles
+from betheq.boundaries.ring.wronskian import Shape
+from betheq.chain import Chain
 from betheq.solutions.precise import Polynomials
-from betheq.solutions.rounded import in_order, polynomial_roots, tidy
+from betheq.solutions.rounded import ROUNDING, tidy
 
 if TYPE_CHECKING:
     from betheq.boundaries.ring.families import Family
 
-_ROOT_TOLERANCE = 1e-11
+_SKEW = 0.37109375  # ε, which keeps the common root u = iπ/2 at a finite y
 
 
 def carried(family: Family, coefficients: Sequence[Any], power: int = 1) -> list[Any]:
@@ -26,36 +29,43 @@ def carried(family: Family, coefficients: Sequence[Any], power: int = 1) -> list
     return result[::-1] if image.root_sign < 0 and not rational else result
 
 
-def polynomials(family: Family, q: Sequence[Any], r: Sequence[Any], f: Sequence[Any]) -> Polynomials:
-    """From the source's Q, R and F, in monomials."""
-
-    def monic(coefficients: Sequence[Any], power: int = 1) -> list[Any]:
-        *lower, top = carried(family, coefficients, power)
-        return [*(c / top for c in lower), type(top)(1)]
-
-    if family.image.flipped:
-        q, r = r, q
+def coefficients(family: Family, shape: Shape, x: list[acb]) -> Polynomials:
+    """Q and R in z, or at |Δ| = 1 in x, and F̃ in z^ℓ."""
+    r, f, s = shape.starts
+    own, dual = (x[r:f], x[:r]) if family.flipped else (x[:r], x[r:f])
     return Polynomials(
-        monic(q),
-        monic(r) if family.source.fixes_r else None,
-        monic(f, family.chain.ell or 1) if len(f) > 1 else [1],
+        carried(family, shape.basis.to_monomials(own)),
+        carried(family, shape.basis.to_monomials(dual)) if family.source.fixes_r else None,
+        carried(family, x[f:s], family.chain.ell or 1) if s - f > 1 else [acb(1)],
     )
 
 
-def from_record(family: Family, record: Any) -> Doubles | None:
-    """None unless the stored coefficients determine every root well enough."""
-    rational = family.chain.regime == "isotropic"
-    if not (rational or uses_monomials(family.chain)):
-        return None
-    source, x = family.source, record["unknowns"].tolist()
-    end = len(x) - len(source.inner_walls)
-    found = polynomials(family, x[: source.m + 1], x[source.m + 1 : end], x[end:])
-    (roots,), (errors,) = polynomial_roots(np.array([found.q]))
-    (values,), (value_errors,) = polynomial_roots(np.array([found.f]))
-    scales = np.concatenate([np.ones(len(roots)) if rational else abs(roots), abs(values)])
-    if not all(np.concatenate([errors, value_errors]) < _ROOT_TOLERANCE * scales):
-        return None
-    roots = tidy(roots, errors)
-    if not rational:
-        roots = tidy(np.log(roots) / 2, errors / abs(roots))
-    return Doubles(found, roots[in_order(roots)], np.sort(values.real))
+def _in_tanh(chain: Chain) -> bool:
+    return chain.regime != "isotropic" and not uses_monomials(chain)
+
+
+def finder(family: Family, shape: Shape, x: list[acb]) -> list[acb]:
+    """Near |Δ| = 1 the zeros crowd together in z. They do not in the y of tanh u = y/(1 + εy)."""
+    if not _in_tanh(family.chain):
+        return coefficients(family, shape, x).q
+    (r, f, _), total = shape.starts, acb_poly()
+    own = x[r:f] if family.flipped else x[:r]
+    for power, number in enumerate(own):
+        if not number.is_zero():
+            term = acb_poly([1, _SKEW]) ** (len(own) - 1 - power) * (number * shape.basis.slope**power)
+            total += term.left_shift(power)
+    return [total[power] for power in range(len(own))]
+
+
+def roots_from(
+    family: Family, zeros: NDArray[Any], errors: NDArray[Any]
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    if family.chain.regime == "isotropic":
+        return zeros, errors
+    relative = errors / abs(zeros)
+    if _in_tanh(family.chain):
+        above, below = 1 + (_SKEW + 1) * zeros, 1 + (_SKEW - 1) * zeros
+        rounding = ROUNDING * (1 + abs(zeros)) * (1 / abs(above) + 1 / abs(below))
+        relative = 2 * errors / abs(above * below) + rounding
+        zeros = (above / below) ** family.image.root_sign * (-1 if family.image.negated else 1)
+    return np.log(tidy(zeros, relative * abs(zeros))) / 2, relative

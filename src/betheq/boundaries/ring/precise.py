@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 from flint import acb, acb_poly, arb
 
 from betheq.boundaries.ring.ball_equations import equations_of
-from betheq.boundaries.ring.frames import carried, polynomials
+from betheq.boundaries.ring.frames import carried
 from betheq.boundaries.ring.wronskian import Shape
 from betheq.chain import Chain, working_precision
 from betheq.chain.balls import principal_log
 from betheq.solutions import precise
 from betheq.solutions.ball_roots import ball_roots
 from betheq.solutions.family import Member
-from betheq.solutions.precise import Polynomials
 
 if TYPE_CHECKING:
     from betheq.boundaries.ring.families import Family
@@ -48,13 +47,6 @@ class Precise(precise.Precise):
     @property
     def has_lowest_term(self) -> bool:
         return not self.shape.basis.rational
-
-    @cached_property
-    def polynomials(self) -> Polynomials:
-        (r, f, s), x = self.shape.starts, [acb(value) for value in self.unknowns]
-        with working_precision(self.working_bits):
-            monomials = self.shape.basis.to_monomials
-            return polynomials(self.family, monomials(x[:r]), monomials(x[r:f]), x[f:s])
 
     @cached_property
     def roots(self) -> list[acb]:

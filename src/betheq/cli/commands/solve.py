@@ -17,6 +17,9 @@ def solve(
     left_field: options.LeftField = "0",
     right_field: options.RightField = "0",
     M: options.Magnons = None,
+    momentum: Annotated[
+        int | None, typer.Option("--momentum", help="List only the states of this momentum n.")
+    ] = None,
     primitives: options.Primitives = False,
     digits: options.Digits = None,
     certify: Annotated[
@@ -36,7 +39,7 @@ def solve(
             "-o",
             "--output",
             metavar="FILE",
-            help="Save to a .h5, .json or .csv file. The same command resumes.",
+            help="Save to a .h5, .json, .csv, .tex or .m file. A second run resumes.",
         ),
     ] = None,
     force: Annotated[
@@ -68,6 +71,7 @@ def solve(
         digits,
         certify,
         method,
+        momentum,
     )
     units = Normalisation.of(normalisation, coupling, field)
     if dry_run:

@@ -21,16 +21,20 @@ def tower(
     format: Annotated[
         Literal["table", "json", "dot", "tikz"], typer.Option("--format", help="What to print.")
     ] = "table",
+    normalisation: options.Normalisation = "paper",
+    coupling: options.Coupling = "1",
+    field: options.Field = "0",
 ) -> None:
     """Draw the tower of one state, without solving the others.
 
     Example: betheq tower -L 8 --gamma pi/3 --state uuuuuuuu
     """
+    from betheq.catalogue.normalisation import Normalisation
     from betheq.states import entry
 
-    found = entry.state(
-        options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field), state, digits=digits
-    ).tower
+    chain = options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field)
+    Normalisation.of(normalisation, coupling, field)  # refuses before anything is solved
+    found = entry.state(chain, state, digits=digits).tower.normalised(normalisation, J=coupling, h=field)
     if format == "json":
         print(json.dumps(found.to_json()))
     else:
