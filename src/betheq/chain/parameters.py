@@ -14,7 +14,7 @@ from flint import acb, arb
 from betheq.chain import recognition
 from betheq.chain.angles import Angle
 from betheq.chain.balls import ball, working_precision
-from betheq.chain.expression import Number, as_text, evaluate
+from betheq.chain.expression import Number, as_text, evaluate, stored_text
 from betheq.errors import InputError, Notice
 
 LONGEST = 10_000  # for the complete solver; only real-root states go further
@@ -44,8 +44,7 @@ def _boundary_name(given: object) -> BoundaryName:
 
 
 def _end_field(value: Number, name: str) -> str:
-    text = as_text(value, name)
-    return recognition._canonical(text, evaluate(text, name))
+    return recognition.canonical(as_text(value, name), name)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -262,7 +261,9 @@ class Chain:
             ends = {
                 name: fields[name] for name in ("boundary", "left_field", "right_field") if fields.get(name)
             }
-            return cls(fields["L"], gamma=fields["gamma"], twist=fields["twist"], **ends)
+            return cls(
+                fields["L"], gamma=stored_text(fields["gamma"]), twist=stored_text(fields["twist"]), **ends
+            )
 
     def __repr__(self) -> str:
         given = self.arguments()

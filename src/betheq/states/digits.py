@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import numbers
-import re
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from flint import acb, arb, fmpq, fmpz
+from flint import acb, arb
 
 from betheq.chain import whole_number, working_precision
-from betheq.chain.expression import as_text, evaluate
+from betheq.chain.expression import complex_ball
 from betheq.display import Printable, Table
-from betheq.errors import InputError
 from betheq.solutions.digits import bits_for, decimal_text, is_settled
 from betheq.solutions.precise import Precise
 
@@ -23,22 +20,6 @@ if TYPE_CHECKING:
 
 DEFAULT_DIGITS = 30
 MOST_DIGITS = 100_000
-_DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
-_COMPLEX = re.compile(rf"(?:([-+]?{_DECIMAL})(?=[-+]))?([-+]?{_DECIMAL})[ij]")
-
-
-def _point(u: Any) -> acb:
-    """``u`` at the working precision. A float stands for its shortest decimal."""
-    if isinstance(u, arb | acb | fmpq | fmpz):
-        if not acb(u).is_finite():
-            raise InputError(f"u must be finite, not {u}.")
-        return acb(u)
-    if isinstance(u, numbers.Complex) and not isinstance(u, numbers.Real):
-        u = u.real, u.imag
-    elif isinstance(u, str) and (match := _COMPLEX.fullmatch(as_text(u, "u").replace(" ", ""))):
-        u = match[1] or 0, match[2]
-    parts = u if isinstance(u, tuple) and len(u) == 2 else (u,)
-    return acb(*(evaluate(as_text(part, "u"), "u") for part in parts))
 
 
 class PreciseState(Printable):
@@ -117,12 +98,12 @@ class PreciseState(Printable):
         """
         state = self.state
         with working_precision(bits_for(self.digits)):
-            _point(u)
+            complex_ball(u, "u")
         is_ball, values = isinstance(u, arb | acb), []
 
         def compute(precise: Precise) -> list[acb]:
             transfer = precise.transfer(state.member)
-            values.append(transfer(_point(u)))
+            values.append(transfer(complex_ball(u, "u")))
             if is_ball:
                 return [transfer(acb(u).mid())]
             return values[-1:]
