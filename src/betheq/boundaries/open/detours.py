@@ -1,0 +1,115 @@
+"""The fields at which the site legs run, where they cannot be the chain's own. The ids depend on all of it.
+
+A last leg leads from there to the chain. It is needed on inner walls, and where a − b is near a multiple of
+γ: a magnon bound to one end then has nearly the root of one bound to the other, and solutions come as twins.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from flint import acb, arb
+
+from betheq.boundaries.open.basis import Basis, Weight
+from betheq.boundaries.open.ends import Ends
+from betheq.chain import working_precision
+from betheq.chain.ends import EXACT, Fields
+from betheq.chain.recognition import BITS
+
+_RESONANT = 0.02  # of min(|η|, 1)
+_BOUND = 30  # by how much a bound state may fall off along the chain before its twin counts
+
+
+class Detour(NamedTuple):
+    """The angle of each end moves by its ``signs`` times δ, where tan δ = sin γ / ``divisor``."""
+
+    signs: tuple[int, int]
+    divisor: int
+    has_twins: bool
+
+    def direction(self, basis: Basis, fields: Fields) -> Weight:
+        """g′, which takes g to the detour."""
+        sine_squared, step = 1 - basis.delta**2, arb(1) / self.divisor
+        # For Δ > 1 walls and twins lie along the real direction, and points where twins meet across it.
+        kappa = step * acb(0, acb(2).log().real).exp() / basis.delta if basis.is_complex else step
+        ends = [(1, 2 * fields.left), (1, 2 * fields.right)]
+        moved = [
+            (alpha - sign * kappa * beta, beta + sign * kappa * alpha * sine_squared)
+            for (alpha, beta), sign in zip(ends, self.signs, strict=True)
+        ]
+        there, here = basis.weight(*moved), basis.weight(*ends)
+        if all(self.signs):
+            # a + b stays, so only the constant changes and the walls are where they were.
+            return Weight(there.constant / (1 + kappa**2 * sine_squared) - here.constant, 0, 0)
+        return Weight(*(new - old for new, old in zip(there, here, strict=True)))
+
+
+def _binds(fields: Fields, L: int, m: int) -> bool:
+    """Whether k ≤ m magnons can cling to an end. They fall off by cosh kη ± 2h sinh kη / sinh η a site."""
+    delta, strongest = fields.delta, max(abs(fields.left).mid(), abs(fields.right).mid())
+    falls = (
+        abs(delta.chebyshev_t(k)) + 2 * strongest * abs(delta.chebyshev_u(k - 1)) for k in range(1, m + 1)
+    )
+    return any(fall**L > _BOUND for fall in falls)
+
+
+def _wrapped(angle: arb) -> float:
+    """Modulo π, from −π/2 to π/2."""
+    return float(angle - arb.pi() * (angle / arb.pi() + 0.5).mid().floor())
+
+
+def _detunings(fields: Fields, m: int) -> list[float]:
+    """a − b − jγ for |j| ≤ m, in units of min(|η|, 1)."""
+    delta, *ends = fields
+    if delta < 1:
+        gamma = delta.acos()
+        a, b = (arb.atan2(gamma.sin(), -2 * h) for h in ends)
+        return [_wrapped(a - b - j * gamma) / min(float(gamma), 1) for j in range(-m, m + 1)]
+    step: Any = 1
+    if delta > 1:
+        step, sinh = delta.acosh(), (delta**2 - 1).sqrt()
+        if any(abs(2 * abs(h) - sinh) < EXACT for h in ends):
+            return []
+        first, second = ((2 * h - sinh) / (2 * h + sinh) for h in ends)
+        difference = (first / second).log() / 2
+    else:
+        difference = (1 / ends[1] - 1 / ends[0]) / 2
+    found = [float(difference - j * step) / min(float(step), 1) for j in range(-m, m + 1)]
+    return found if difference.is_finite() else []
+
+
+def _gapless_room(ends: Ends, m: int, n: int, wall: int) -> float:
+    """How far a + b can rise from ``wall`` before another height is one, in units of min(γ, 1)."""
+    gamma, walls = ends.fields().delta.acos(), ends.walls(-m, n)
+    gaps = [_wrapped(gamma * (wall - k)) % math.pi for k in range(-m, n + 1) if k not in walls]
+    return min([float(gamma), *gaps]) / min(float(gamma), 1)
+
+
+@lru_cache(maxsize=1024)
+def detour_of(ends: Ends, m: int) -> Detour | None:
+    """For the solutions with ``m`` regular roots."""
+    chain = ends.chain
+    n = chain.L - ends.dropped - m
+    inner = ends.walls(0, n - m)
+    with working_precision(BITS):
+        fields = ends.fields()
+        # The Bethe equations of the quantum-group chain have no factor from the ends, so nothing is bound.
+        found = _detunings(fields, m) if not ends.quantum_group and _binds(fields, chain.L, m) else []
+        detunings = [0.0 if abs(detuning) < 1e-100 else detuning for detuning in found]
+        nearest = min(detunings, key=abs, default=math.inf)
+        has_twins = abs(nearest) < _RESONANT
+        if not (inner or has_twins):
+            return None
+        if chain.regime == "massive":
+            return Detour((1, -1) if ends.walls(-m, n) and not inner else (1, 0), 2, has_twins)
+        # a − b moves away from the nearest twins, and half the way to the next.
+        away = -1 if nearest < 0 else 1
+        room = min([1.0, *(abs(detuning) for detuning in detunings if detuning * away < 0)])
+        if inner and chain.regime == "gapless":
+            room = min(room, _gapless_room(ends, m, n, inner[0]))
+        gamma, shift = float(fields.delta.acos()), room / (2 if inner else 4)
+    divisor = math.sin(gamma) / math.tan(shift * min(gamma, 1)) if gamma else 1 / shift
+    signs = (int(away > 0), int(away < 0)) if inner else (away, -away)
+    return Detour(signs, math.ceil(divisor - 1e-9), has_twins)
