@@ -17,7 +17,7 @@ from betheq.errors import InputError
 NUDGE_BITS = 100
 
 # Values of e^{ip} = a/b with no symmetry, so that no Q vanishes there and no two states agree there.
-_PROBES = (-0.53 + 1.21j, 0.41 - 0.67j, 1.37 + 0.29j)
+PROBE_PHASES = (-0.53 + 1.21j, 0.41 - 0.67j, 1.37 + 0.29j)
 
 
 def nudge() -> arb:
@@ -25,9 +25,9 @@ def nudge() -> arb:
 
 
 def has_multiplets(chain: Chain) -> bool:
-    """Whether the chain has SU(2) symmetry, staggered at Δ = −1."""
+    """Whether the chain is a ring with SU(2) symmetry, staggered at Δ = −1."""
     twist = chain.twist_over_pi
-    if chain.regime != "isotropic" or twist is None:
+    if chain.regime != "isotropic" or twist is None or not chain.is_ring:
         return False
     return (twist + chain.L * (chain.delta < 0)) % 2 == 0
 
@@ -83,10 +83,6 @@ class Spectral:
     def sinh(self, u: acb) -> acb:
         return u if self.rational else u.sinh()
 
-    def baxter(self, coefficients: acb_poly, M: int, u: acb) -> acb:
-        """Q(u) = t^{−M} Σ Q_i z^i, or Σ Q_i x^i."""
-        return coefficients(u) if self.rational else coefficients((2 * u).exp()) * (-M * u).exp()
-
     def magnon_phase(self, root: acb) -> acb:
         """e^{ip} = a/b at a root z, or x, of Q."""
         if self.rational:
@@ -103,4 +99,4 @@ class Spectral:
 def probes(chain: Chain) -> list[complex]:
     """Generic spectral parameters on the scale of the Bethe roots, whatever Δ is."""
     with working_precision(256):
-        return [complex(Spectral(chain).parameter(phase)) for phase in _PROBES]
+        return [complex(Spectral(chain).parameter(phase)) for phase in PROBE_PHASES]

@@ -1,49 +1,47 @@
-"""A state's Q and P at the twist φ + δ, where no root is infinite, singular or part of an exact string.
+"""A state's Q and P in a nudged chain, where no root is infinite, singular or part of an exact string.
 
-There they are a simple solution of the quantum Wronskian
-
-    e^{iφ/2} Q(u − η/2) P(u + η/2) − e^{−iφ/2} Q(u + η/2) P(u − η/2) = λ sinh^L u,
-
-which Newton's method finds from the limit δ = 0. If λ vanishes in that limit, the Jacobian there is singular
-along the strings' centres, so the steps are damped (Levenberg–Marquardt).
+There they are a simple solution of the quantum Wronskian B(Q, P) = λ·(a fixed polynomial), which Newton's
+method finds from the limit δ = 0. If λ vanishes in that limit, the Jacobian there is singular along the
+strings' centres, so the steps are damped (Levenberg–Marquardt).
 """
 
 from __future__ import annotations
 
 from flint import acb, acb_mat, acb_poly, arb
 
-from betheq.operators.spectral import Spectral
-
 _MOST_STEPS = 30
 
 
+def linear_map(images: list[acb_poly], degree: int) -> acb_mat:
+    """The matrix that takes the k-th power to ``images[k]``, of at most that ``degree``."""
+    return acb_mat([[image[i] for image in images] for i in range(degree + 1)])
+
+
 class Wronskian:
-    """The equations for Q of degree M and P of degree L − M, at the working precision."""
+    """B(Q, P) = Σ (AQ)(A′P) over the pairs of linear maps in ``terms``, at the working precision.
 
-    def __init__(self, spectral: Spectral, M: int, twist: arb) -> None:
-        L = self.L = spectral.L
-        self.M = M
-        self.right_side = acb_poly([0, 1] if spectral.rational else [-1, 1]) ** L
-        half_twist = acb(0, twist / 2).exp()
-        self.q_below = _shift(spectral, M, -1) * half_twist
-        self.q_above = _shift(spectral, M, 1) * (spectral.sign**L / half_twist)
-        self.p_below, self.p_above = _shift(spectral, L - M, -1), _shift(spectral, L - M, 1)
+    Q has the degree M, P has L − M, and the ``right_side`` has L.
+    """
 
-    def _times(self, factor: acb_mat, degree: int) -> acb_mat:
-        """The matrix that multiplies a polynomial of ``degree`` by ``factor``."""
-        matrix, entries = acb_mat(self.L + 1, degree + 1), factor.entries()
-        for j in range(degree + 1):
+    def __init__(self, terms: list[tuple[acb_mat, acb_mat]], right_side: acb_poly) -> None:
+        self.terms, self.right_side = terms, right_side
+        self.L, self.M = right_side.degree(), terms[0][0].ncols() - 1
+
+    def _times(self, factor: acb_mat, other: acb_mat) -> acb_mat:
+        """The linear map ``other``, followed by multiplication with the polynomial ``factor``."""
+        matrix, entries = acb_mat(self.L + 1, other.nrows()), factor.entries()
+        for j in range(other.nrows()):
             for i, entry in enumerate(entries):
                 matrix[i + j, j] = entry
-        return matrix
+        return matrix * other
 
     def _by_p(self, q: acb_mat) -> acb_mat:
-        below, above = (self._times(shift * q, self.L - self.M) for shift in (self.q_below, self.q_above))
-        return below * self.p_above - above * self.p_below
+        first, second = (self._times(on_q * q, on_p) for on_q, on_p in self.terms)
+        return first + second
 
     def _by_q(self, p: acb_mat) -> acb_mat:
-        below, above = (self._times(shift * p, self.M) for shift in (self.p_below, self.p_above))
-        return above * self.q_below - below * self.q_above
+        first, second = (self._times(on_p * p, on_q) for on_q, on_p in self.terms)
+        return first + second
 
     def fitted_dual(self, q: acb_poly) -> acb_poly:
         """The P that fits ``q`` best, by least squares."""
@@ -84,18 +82,6 @@ class Wronskian:
             p_now = (p_now - acb_mat(L - M + 1, 1, step[M + 1 : -1])).mid()
             factor = (factor - step[-1]).mid()
         return None
-
-
-def _shift(spectral: Spectral, degree: int, direction: int) -> acb_mat:
-    """The matrix of u → u ± η/2 on the coefficients."""
-    matrix, step = acb_mat(degree + 1, degree + 1), direction * spectral.eta / 2
-    for j in range(degree + 1):
-        if spectral.rational:
-            for i, entry in enumerate((acb_poly([step, 1]) ** j).coeffs()):
-                matrix[i, j] = entry
-        else:
-            matrix[j, j] = ((2 * j - degree) * step).exp()
-    return matrix
 
 
 def _column(coefficients: acb_poly, degree: int) -> acb_mat:
