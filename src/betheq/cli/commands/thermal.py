@@ -1,0 +1,121 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from betheq.cli import options, output
+
+
+def thermal(
+    temperature: Annotated[
+        str,
+        typer.Option(
+            "-T", "--temperature", metavar="LIST", help="Such as 0,0.1,inf, or a range such as 0:2."
+        ),
+    ],
+    run: Annotated[
+        str | None, typer.Argument(metavar="[FILE]", help="A run saved by `solve -o`, in place of a chain.")
+    ] = None,
+    L: Annotated[int | None, typer.Option("-L", "--length", help="Number of sites.")] = None,
+    delta: options.Delta = None,
+    gamma: options.Gamma = None,
+    twist: options.Twist = "0",
+    boundary: options.Boundary = "periodic",
+    left_field: options.LeftField = "0",
+    right_field: options.RightField = "0",
+    M: options.Magnons = None,
+    points: Annotated[int | None, typer.Option("--points", help="In a range; by default 41.")] = None,
+    logarithmic: Annotated[bool, typer.Option("--log", help="Space a range evenly in log T.")] = False,
+    drude: Annotated[
+        bool | None,
+        typer.Option("--drude/--no-drude", help="Work out the Drude weight. By default, on rings."),
+    ] = None,
+    workers: options.Workers = None,
+    normalisation: options.Normalisation = "paper",
+    coupling: options.Coupling = "1",
+    field: options.Field = "0",
+    format: options.Format = "table",
+    file: Annotated[
+        str | None,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write a .json, .csv, .tex, .m or .txt, or draw a .png, .pdf or .svg.",
+        ),
+    ] = None,
+    force: output.Force = False,
+) -> None:
+    """Energy, entropy, specific heat, magnetisation, susceptibility and Drude weight, for each site.
+
+    With a range such as --delta -1:1, the Drude weight against delta.
+
+    Example: betheq thermal -L 10 --delta 1 --normalisation spin --temperature 0.1,0.2,0.3
+    """
+    from betheq.errors import InputError
+    from betheq.observables import temperatures
+    from betheq.observables.thermal import thermal as averages
+
+    flags = delta, gamma, twist, boundary, left_field, right_field
+    if run is not None and (L, *flags) != (None, None, None, "0", "periodic", "0", "0"):
+        raise InputError(f"{run} names its own chain. Give either the file or the chain's flags.")
+    if run is None and L is None:
+        raise InputError("Give a chain, such as -L 10 --delta 1/2, or the file of a saved run.")
+    over_delta, over_temperature = ":" in f"{delta}{gamma}", ":" in temperature
+    if over_delta and over_temperature:
+        raise InputError(
+            "Only one of delta and the temperature can be a range. Give a list such as -T 1,inf."
+        )
+    if (logarithmic and not over_temperature) or (
+        points is not None and not (over_delta or over_temperature)
+    ):
+        raise InputError("--points and --log divide a range. Give one, such as --temperature 0.1:2.")
+    count = temperatures.POINTS if points is None else points
+    values = temperatures.read_temperatures(temperature, count, logarithmic)
+
+    picture, ending = None, Path(file or "").suffix.lower()
+    if ending in (".h5", ".hdf5"):
+        raise InputError(
+            f"Save the run with `betheq solve ... -o {file}`, then give `betheq thermal {file}`."
+        )
+    if file is not None and ending in (".png", ".pdf", ".svg"):
+        from betheq.plots.saving import PictureFile
+
+        if format != "table":
+            raise InputError(
+                f"The ending of {file} says a picture, and the format says {format}. Change one."
+            )
+        if not over_delta and values.min() == float("inf"):
+            raise InputError("A curve needs finite temperatures. Give a range such as 0:2.")
+        picture = PictureFile(file, force).headless()
+    show = None if picture else output.printer(format, file, force)
+
+    how: dict[str, Any] = {
+        "normalisation": normalisation,
+        "J": coupling,
+        "h": field,
+        "M": M,
+        "workers": workers,
+    }
+    result: Any
+    if over_delta:
+        from betheq.observables.drude import drude_curve
+
+        if delta is None or gamma is not None or delta.count(":") != 1:
+            raise InputError("Give the range as --delta first:last, and the number of values with --points.")
+        if drude is False:
+            raise InputError("A range of delta gives only the Drude weight. Leave out --no-drude.")
+        first, last = delta.split(":")
+        assert L is not None
+        options.chain_from(L, first, *flags[1:]).require_ring("The Drude weight")
+        result = drude_curve(L, values, delta=(first, last), twist=twist, points=count, **how)
+    else:
+        result = averages(run if L is None else options.chain_from(L, *flags), values, drude=drude, **how)  # type: ignore[arg-type]
+    if show:
+        show(result)
+    elif picture:
+        from betheq.plots import thermal as plots
+
+        picture.save(plots.drude_weight(result) if over_delta else plots.thermal(result))
