@@ -5,11 +5,20 @@ With h = −(sin γ / 2) cot a at one end and b at the other, the height k is a 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from flint import arb
 
+from betheq.chain.expression import evaluate
+from betheq.chain.recognition import canonical
+from betheq.errors import InputError, notify
+
 EXACT = 1e-120  # what agrees this well is the same number written another way
+_ROUNDING = 1e-12  # what agrees this well is the same number rounded to a float
+_NEAR = 1e-4
+_HINT_HEIGHT = 16
+Texts = tuple[str, str]
 
 
 class Fields(NamedTuple):
@@ -48,3 +57,65 @@ class Fields(NamedTuple):
             return None
         k = round(float(height))
         return k, abs(height - k)
+
+
+def _on_wall(gamma: str, delta: arb, k: int, texts: Texts) -> Iterator[Texts]:
+    """Exact fields that make ``k`` a wall: equal ones, or else the one of ``texts`` that is shorter, kept."""
+    kept = f"({min(texts, key=len)})"
+    if not k:
+        equal, other = ["0"], f"-{kept}"
+    elif abs(delta) == 1:
+        k = k if delta > 0 else -k
+        equal, other = [f"1/({k})"], f"{kept}/({2 * k}*{kept}-1)"
+    elif abs(delta) < 1:
+        s, s_k, c_k = f"sin({gamma})", f"sin({k}*({gamma}))", f"cos({k}*({gamma}))"
+        equal = [f"{'-' * (k < 0)}cos({gamma})/2", *(f"{s}*({c_k}{one})/(2*{s_k})" for one in ("+1", "-1"))]
+        other = f"{s}*(2*{c_k}*{kept}+{s_k}*{s})/(4*{s_k}*{kept}-2*{c_k}*{s})"
+    else:
+        s, q = _sinh(gamma), f"({gamma[4:]}+{_sinh(gamma)})"
+        equal = [f"{'-' * (k < 0)}{gamma[4:]}/2", *(f"{s}*(1/2-1/(1{sign}{q}^({k})))" for sign in "+-")]
+        other = f"{s}*(1/2-1/(1+{q}^({2 * k})*({s}-2*{kept})/({s}+2*{kept})))"
+    yield from ((text, text) for text in equal)
+    yield (texts[0], other) if len(texts[0]) <= len(texts[1]) else (other, texts[1])
+
+
+def _sinh(gamma: str) -> str:
+    """|sinh η| for |Δ| > 1, where γ is spelt acos(Δ)."""
+    return f"sqrt({gamma[4:]}^2-1)"
+
+
+def _special(gamma: str, fields: Fields, texts: Texts, reach: int) -> Iterator[Texts]:
+    """The fields nearby at which the degeneracies differ, unless ``texts`` are such fields already."""
+    reduced = Fields(*(-x if fields.delta < 0 else x for x in fields))
+    if (distance := reduced.from_quantum_group) < EXACT:
+        return
+    if distance < 2 * _NEAR * max(1, float(reduced.delta)):
+        lower, upper = ("0", "0") if reduced.delta == 1 else (f"-{_sinh(gamma)}/2", f"{_sinh(gamma)}/2")
+        yield (lower, upper) if fields.left < 0 else (upper, lower)
+    k, distance = reduced.nearest_wall(reach) or (0, arb(1))
+    if EXACT < distance < (100 * _NEAR if abs(k) <= _HINT_HEIGHT else 1e4 * _ROUNDING):
+        yield from _on_wall(gamma, fields.delta, k, texts)
+
+
+def recognise_fields(gamma: str, delta: arb, texts: Texts, reach: int) -> Texts:
+    """The fields as typed or, if they are within rounding of a wall, exactly on it."""
+    fields, near = Fields(delta, *(evaluate(text) for text in texts)), None
+    typed = "The end fields {} and {}".format(*texts)
+    for left, right in _special(gamma, fields, texts, reach):
+        try:
+            values = evaluate(left), evaluate(right)
+        except InputError:
+            # A wall that needs an infinite field.
+            continue
+        off = max(float(abs(a - b)) / max(1, abs(float(b))) for a, b in zip(values, fields[1:], strict=True))
+        exact = canonical(left, "left field"), canonical(right, "right field")
+        if off < _ROUNDING:
+            notify("{} are read as {} and {}, which put the chain on a wall.".format(typed, *exact))
+            return exact
+        near = near or (exact if off < _NEAR else None)
+    if near:
+        notify(
+            "{} are taken as typed. They are near a wall, where the degeneracies differ; "
+            "for that chain give {} and {}.".format(typed, *near)
+        )
+    return texts

@@ -14,6 +14,7 @@ from flint import acb, arb
 from betheq.chain import recognition
 from betheq.chain.angles import Angle
 from betheq.chain.balls import ball, working_precision
+from betheq.chain.ends import recognise_fields
 from betheq.chain.expression import Number, as_text, evaluate, stored_text
 from betheq.errors import InputError, Notice
 
@@ -105,6 +106,10 @@ class Chain:
         if self.boundary != "open" and self.field_texts != ("0", "0"):
             reason = "A ring has no ends" if self.is_ring else "The quantum group fixes the end fields"
             raise InputError(f"{reason}. For end fields of your own, choose the boundary open.")
+        if self.field_texts != ("0", "0"):
+            angle = self.to_json()["gamma"]
+            with working_precision(recognition.BITS):
+                fields["field_texts"] = recognise_fields(angle, self.delta_ball(), self.field_texts, reach)
 
     @property
     def is_ring(self) -> bool:

@@ -104,6 +104,11 @@ class Family(ABC):
 
     # What follows from its walls and pairs
 
+    @property
+    def name(self) -> str:
+        """Unique within the chain."""
+        return "m{}_minus{}_plus{}".format(self.m, *self.pairs[0])
+
     def __str__(self) -> str:
         return f"{self.count} solutions with {self.m} regular roots"
 
@@ -167,6 +172,11 @@ class Family(ABC):
         lowest, highest = (self.inner_walls[0], self.inner_walls[-1]) if self.inner_walls else (0, 0)
         strings = tuple(string for string in range(self.n_fm) if string not in member.strings)
         return Member(lowest - member.n_minus, self.d - highest - member.n_plus, strings)
+
+    def with_infinite_roots(self, member: Member) -> list[Member]:
+        """The members next above ``member`` that have its strings."""
+        following = self.pairs.index(member[:2]) + 1
+        return [Member(*pair, member.strings) for pair in self.pairs[following:][: not self.mirrored]]
 
     def members(self, M: int | None = None) -> Iterator[Member]:
         for member, _ in self.levels():

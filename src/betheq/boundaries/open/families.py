@@ -37,6 +37,10 @@ class Family(family.Family):
     def flipped(self) -> bool:
         return self.tracked.flipped
 
+    @property
+    def name(self) -> str:
+        return self.tracked.name
+
     def energy(self, source_energy: Any) -> Any:
         return -source_energy if self.chain.delta < 0 else source_energy
 
@@ -102,6 +106,10 @@ class Multiplets(Family):
             if M in (None, self.magnons(member)):
                 subsets = combinations(range(self.n_fm), len(member.strings))
                 yield from filter(self.holds, (member._replace(strings=strings) for strings in subsets))
+
+    def with_infinite_roots(self, member: Member) -> list[Member]:
+        steps = member._replace(n_plus=member.n_plus + 1), member._replace(n_minus=self.pairs[-1][0])
+        return [step for step in steps if step != member and self.holds(step)]
 
     def reaches(self, M: int) -> bool:
         return self.m <= M <= self.chain.L - self.m
