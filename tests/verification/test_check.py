@@ -10,7 +10,8 @@ from typer.testing import CliRunner
 import betheq
 from betheq import BetheqError, Chain, InputError, State
 from betheq.cli.app import app
-from betheq.verification import comparisons as c
+from betheq.verification import findings as c
+from betheq.verification.comparisons import compare
 
 CHAIN = Chain(6, gamma="2pi/3")
 
@@ -33,7 +34,7 @@ def sector():
 
 
 def failures(states):
-    report = c.compare(CHAIN, {3: states})
+    report = compare(CHAIN, {3: states})
     assert bool(report) == report.passed == ("MISMATCH" not in str(report))
     return {line.name: line.where for line in report.comparisons if not line.passed}
 
@@ -76,7 +77,7 @@ def test_right_answers_pass(chain, M):
 
 
 def test_every_comparison_is_made_at_a_root_of_unity():
-    report = c.compare(CHAIN, {3: sector()})
+    report = compare(CHAIN, {3: sector()})
     assert report.passed
     assert len(report.comparisons) == 11
 

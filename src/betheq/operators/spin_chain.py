@@ -46,6 +46,11 @@ def hamiltonian(chain: Chain, M: int) -> sparse.csr_array:
     return (hops + hops.conj().T + sparse.diags_array(_diagonal(chain, M))).tocsr()
 
 
+def is_hermitian(chain: Chain) -> bool:
+    """False only for the quantum-group chain at |Δ| < 1, whose H is complex and symmetric."""
+    return not complex(chain.left_field).imag
+
+
 def energy_scale(chain: Chain) -> float:
     """The largest coupling, beside which errors of the energy are judged."""
     return float(max(1, abs(chain.delta), abs(chain.left_field), abs(chain.right_field)))

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from betheq.chain import Chain
-from betheq.display import Printable, Table
+from betheq.display import Table
+from betheq.results import Result
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Comparison:
 
 
 @dataclass(frozen=True, repr=False)
-class Report(Printable):
+class Report(Result):
     """Every comparison made on ``states`` states. It is true if all of them passed."""
 
     chain: Chain
@@ -36,6 +39,19 @@ class Report(Printable):
 
     def __bool__(self) -> bool:
         return self.passed
+
+    def _columns(self) -> dict[str, list[Any]]:
+        keys = ("name", "error", "tolerance", "where", "passed")
+        return {key: [getattr(comparison, key) for comparison in self.comparisons] for key in keys}
+
+    def to_json(self) -> dict[str, Any]:
+        """An error is null where the number to compare could not be had."""
+        rows = [
+            asdict(c) | {"error": c.error if math.isfinite(c.error) else None, "passed": c.passed}
+            for c in self.comparisons
+        ]
+        heading = {"format": 1, "chain": self.chain.to_json(), "states": self.states}
+        return heading | {"passed": self.passed, "comparisons": rows}
 
     def _tables(self) -> list[Table]:
         rows = [

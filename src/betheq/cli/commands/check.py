@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import typer
 
-from betheq.cli import options
+from betheq.cli import options, output
 
 
 def check(
@@ -14,6 +14,9 @@ def check(
     left_field: options.LeftField = "0",
     right_field: options.RightField = "0",
     M: options.Magnons = None,
+    format: options.Format = "table",
+    file: output.File = None,
+    force: output.Force = False,
 ) -> None:
     """Compare every state with explicit operators and the paper's Q-system. Exit 1 on a mismatch.
 
@@ -21,9 +24,10 @@ def check(
     """
     from betheq import verification
 
+    show = output.printer(format, file, force)
     report = verification.check(
         options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field), M=M
     )
-    print(report)
+    show(report)
     if not report:
         raise typer.Exit(1)
