@@ -13,7 +13,6 @@ from flint import acb, acb_mat, acb_poly, arb, ctx
 from betheq.chain import Chain, working_precision
 from betheq.operators.creation import Creator
 from betheq.operators.spectral import NUDGE_BITS, PROBE_PHASES, Spectral, polynomial
-from betheq.operators.spin_chain import energy_scale
 from betheq.operators.wronskian import Wronskian, linear_map
 
 _MOST_NEWTON = 30
@@ -76,7 +75,7 @@ class OpenAnsatz:
         return q(acb_poly([-0.25, -1] if self.rational else [delta, 2 * self.sign * (delta**2 - 1)]))
 
     def probed(self, q: acb_poly) -> list[acb]:
-        return [q(self.sign / acb(phase + 1 / phase - 2 * self.delta)) for phase in PROBE_PHASES]
+        return [q(self.sign / (acb(phase + 1 / phase) - 2 * self.delta)) for phase in PROBE_PHASES]
 
     def wronskian(self, M: int) -> Wronskian:
         """g(u) Q(u − η/2) P(u + η/2) − g(−u) Q(u + η/2) P(u − η/2) = λ sinh 2u sinh^{2L} u.
@@ -147,7 +146,7 @@ def twin_bits(chain: Chain) -> int:
 
     k magnons bound to one end reach the other in k(L − k) hops, each weak beside Δ or the end field.
     """
-    return 0 if chain.is_ring else math.ceil(chain.L**2 / 4 * math.log2(2 * energy_scale(chain)))
+    return 0 if chain.is_ring else math.ceil(chain.L**2 / 4 * math.log2(2 * chain.scale))
 
 
 def _in_stable_order(creators: list[Creator]) -> list[Creator]:

@@ -14,7 +14,7 @@ from betheq.operators.ansatz import ansatz_of
 from betheq.operators.creation import in_doubles
 from betheq.operators.limits import limit_vector
 from betheq.operators.sectors import dimension, require_memory
-from betheq.operators.spin_chain import energy_residual, energy_scale, momentum_residual
+from betheq.operators.spin_chain import energy_residual, momentum_residual
 
 TOLERANCE = 1e-9
 _BITS = 384
@@ -77,7 +77,7 @@ def _checked(chain: Chain, M: int, vector: np.ndarray, energy: float, momentum: 
     sizes = np.abs(vector)
     first = vector[np.argmax(sizes > 0.123 * sizes.max())]
     vector = vector * (abs(first) / first)
-    if not (error := energy_residual(chain, M, vector, energy)) < TOLERANCE * energy_scale(chain):
+    if not (error := energy_residual(chain, M, vector, energy)) < TOLERANCE * chain.scale:
         raise BetheqError(f"The vector of this Q misses the energy {energy} by {error:.1e}.")
     if momentum is not None and not momentum_residual(chain, M, vector, momentum) < TOLERANCE:
         raise BetheqError(f"The vector of this Q does not have the momentum {momentum}.")

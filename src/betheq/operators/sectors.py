@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-import psutil
 from scipy import sparse
 
 from betheq.chain import Chain, whole_number
 from betheq.errors import InputError
+from betheq.workers.limits import free_memory
 
 _MOST_SITES = 62
 
@@ -28,7 +28,7 @@ def dimension(chain: Chain, M: int) -> int:
 
 
 def require_memory(size: float, job: str, remedy: str = "Choose a smaller L, or M further from L/2.") -> None:
-    free = psutil.virtual_memory().available
+    free = free_memory()
     if size > free:
         raise InputError(f"{job} needs about {size / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free. {remedy}")
 

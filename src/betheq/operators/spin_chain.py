@@ -51,11 +51,6 @@ def is_hermitian(chain: Chain) -> bool:
     return not complex(chain.left_field).imag
 
 
-def energy_scale(chain: Chain) -> float:
-    """The largest coupling, beside which errors of the energy are judged."""
-    return float(max(1, abs(chain.delta), abs(chain.left_field), abs(chain.right_field)))
-
-
 def energy_residual(chain: Chain, M: int, vector: np.ndarray, energy: float) -> float:
     """‖Hψ − Eψ‖."""
     residual = (_diagonal(chain, M) - energy) * vector

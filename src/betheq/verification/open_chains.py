@@ -18,7 +18,7 @@ from betheq import operators
 from betheq.chain import Chain, working_precision
 from betheq.errors import BetheqError
 from betheq.operators.spectral import Spectral, probes
-from betheq.operators.spin_chain import energy_scale, is_hermitian
+from betheq.operators.spin_chain import is_hermitian
 from betheq.operators.weights import reflection_weights
 from betheq.states.state import State
 from betheq.states.vectors import why_no_vector
@@ -41,7 +41,7 @@ def sector_findings(
     with working_precision(_BITS):
         terms = [_vacuum_term(chain, way * acb(u)) for way in (1, -1)]
     # The two terms of TQ can cancel, so they set a floor.
-    units = energy_scale(chain), max(np.abs(T).max(), min(abs(complex(term)) for term in terms))
+    units = chain.scale, max(np.abs(T).max(), min(abs(complex(term)) for term in terms))
     H, T = H / units[0], T / units[1]
     energies = np.array([state.energy for state in states]) / units[0]
     claimed = np.array([state.transfer(u) for state in states]) / units[1]
