@@ -48,7 +48,7 @@ class Doubles(NamedTuple):
             for power, coefficient in enumerate(factor):
                 product[..., power : power + q.shape[-1]] += coefficient * q
             q = product
-        ends = (np.zeros((*q.shape[:-1], count)) for count in (member.n_minus, member.n_plus))
+        ends = (np.zeros((*q.shape[:-1], count)) for count in family.missing_terms(member))
         return np.concatenate([next(ends), q, next(ends)], axis=-1) + 0.0
 
 

@@ -173,6 +173,10 @@ class Family(ABC):
         strings = tuple(string for string in range(self.n_fm) if string not in member.strings)
         return Member(lowest - member.n_minus, self.d - highest - member.n_plus, strings)
 
+    def missing_terms(self, member: Member) -> tuple[int, int]:
+        """How many of the lowest and of the highest coefficients of Q its roots at infinity make zero."""
+        return member.n_minus, member.n_plus
+
     def with_infinite_roots(self, member: Member) -> list[Member]:
         """The members next above ``member`` that have its strings."""
         following = self.pairs.index(member[:2]) + 1

@@ -80,4 +80,5 @@ class Precise(ABC):
             finite = acb_poly((dual and self.polynomials.r) or self.polynomials.q)
             for string in member.strings:
                 finite *= acb_poly(self.family.string_factor(self.string_values[string].real))
-        return [*[acb(0)] * member.n_minus, *finite.coeffs(), *[acb(0)] * member.n_plus]
+        lowest, highest = self.family.missing_terms(member)
+        return [*[acb(0)] * lowest, *finite.coeffs(), *[acb(0)] * highest]

@@ -68,6 +68,9 @@ class Family(family.Family):
             self.chain.ell or 1
         )
 
+    def missing_terms(self, member: Member) -> tuple[int, int]:
+        return 0, member.n_minus + member.n_plus
+
     def dual(self, member: Member) -> Member:
         strings = tuple(string for string in range(self.n_fm) if string not in member.strings)
         return Member(0, self.pairs[-1][1] - member.n_plus, strings)
