@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,6 +14,7 @@ from betheq.errors import InputError, notify
 
 _KINDS = {".h5": "hdf5", ".hdf5": "hdf5", ".json": "json", ".csv": "csv"}
 _KINDS |= {".tex": "latex", ".m": "mathematica", ".wl": "mathematica"}
+OPEN_FILES_STAY = sys.platform == "win32"  # there, a file that is open cannot be replaced or deleted
 
 
 def as_path(name: str | os.PathLike[str]) -> Path:
@@ -53,6 +55,19 @@ def stamp(path: Path) -> tuple[int, int, int] | None:
     return stat.st_ino, stat.st_size, stat.st_mtime_ns
 
 
+def _replace(draft: Path, path: Path) -> None:
+    # A virus scanner or an indexer opens a new file for a moment.
+    for pause in (0.05, 0.2, 0.75) if OPEN_FILES_STAY else ():
+        with suppress(PermissionError):
+            return os.replace(draft, path)
+        time.sleep(pause)
+    try:
+        os.replace(draft, path)
+    except PermissionError as error:
+        advice = f"{error.strerror}. Close {path.name} if another program has it open"
+        raise PermissionError(error.errno, advice) from None
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a name to write to. If the block ends well, that file goes to disk and then becomes ``path``."""
@@ -62,7 +77,7 @@ def replacing(path: Path) -> Iterator[Path]:
         yield draft
         with open(draft, "r+b") as file:
             os.fsync(file.fileno())
-        os.replace(draft, path)
+        _replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
     # The new name must outlast a power cut, as the journal is deleted next. Not every system can do this.

@@ -206,3 +206,22 @@ def test_any_string_passes_the_remainders_and_only_the_constraint_sees_it():
     assert 1e-4 < residuals(chain, np.convolve([1, 1], [0.37, 0.01, 0, 1])).string_distance < 0.1
     with pytest.raises(InputError, match="finite"):
         residuals(chain, [1, np.nan])
+
+
+@pytest.mark.parametrize("boundary", ["open", "quantum-group"])
+def test_open_ends_are_refused_with_the_reason(boundary):
+    from typer.testing import CliRunner
+
+    from betheq import algebraic
+    from betheq.cli.app import app
+
+    chain = Chain(4, delta="1/2", boundary=boundary)
+    words = ["equations", "-L4", "-M2", "--delta", "1/2", "--boundary", boundary]
+    for call in (
+        lambda: algebraic.equations(chain, 2),
+        lambda: algebraic.residuals(chain, [1, 1]),
+        lambda: algebraic.algebraic_towers(chain),
+        lambda: CliRunner().invoke(app, words, catch_exceptions=False),
+    ):
+        with pytest.raises(InputError, match="that of a ring"):
+            call()

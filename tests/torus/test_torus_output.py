@@ -8,13 +8,16 @@ from fractions import Fraction
 
 import pytest
 import sympy
-from flint import fmpz
+from flint import acb, arb, ctx, fmpz
 from sympy.parsing.mathematica import parse_mathematica
 from typer.testing import CliRunner
 
 import betheq
 from betheq.cli.app import app
 from betheq.torus import log_partition_function, partition_function, partition_value
+from betheq.torus.printing import zero_rows
+from betheq.torus.rounding import Field
+from betheq.torus.zeros import isolated_zeros
 
 
 def torus(arguments):
@@ -102,6 +105,49 @@ def test_latex_compiles(tmp_path):
 def test_results_pickle():
     W = partition_function(3, 3, gamma="pi/5")
     assert pickle.loads(pickle.dumps(W)).to_json() == W.to_json()
+    balls = [zero for zero, _ in W.zeros(digits=40)] + [log_partition_function(2, 2, 2, delta=0), acb(3)]
+    for ball, copy in zip(balls, pickle.loads(pickle.dumps(balls)), strict=True):
+        assert copy.mid() == ball.mid() and copy.contains(ball) and copy.rad() <= 1.001 * ball.rad()
+    assert float(pickle.loads(pickle.dumps(acb(arb("-inf")))).real) == -float("inf")
+
+
+def test_huge_and_tiny_zeros_have_their_digits_and_their_order():
+    # z² − 10⁵⁰z + 1 with z = t², as at Δ = 1e50
+    rows = zero_rows(isolated_zeros([(1,), (-(10**50),), (1,)], Field(1, (1,)), "t", 20), 20)
+    one = "1." + "0" * 19
+    assert [real for real, _, _ in rows] == [f"-{one}e25", f"-{one}e-25", f"{one}e-25", f"{one}e25"]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "2 2 --delta 1e8 --zeros --digits 3",
+        "3 3 --gamma pi/5 --twist pi/2 --zeros",
+        "3 1e12 --delta 0.3 --twist 0.7 --at 0.3+0.4i --digits 40",
+        "3 4 --weights 1/3,0,2 --twist pi/5",
+    ],
+)
+def test_the_callers_precision_changes_nothing(arguments, monkeypatch):
+    expected = torus(arguments)
+    monkeypatch.setattr(ctx, "prec", 4)
+    assert torus(arguments) == expected
+
+
+@pytest.mark.parametrize(
+    "weights", ["{1,1,1}", "[1,1,1]", "(1,1,1)", "1;1;1", "1 1 1", "1, 1, 1", "1 --weights=1 --weights=1"]
+)
+def test_weights_however_the_shell_passes_them(weights):
+    assert torus(f"--weights {weights} 3 3") == "148\n"
+
+
+def test_files(tmp_path):
+    W = partition_function(2, 1, delta="-1/2")
+    W.write(tmp_path / "W.csv")
+    assert (tmp_path / "W.csv").read_text() == "power,coefficient\n-2,1/2\n0,-1\n2,1/2\n"
+    assert torus(f"3 3 --weights 1,1,1 -o {tmp_path / 'W.json'}") == ""
+    assert json.loads((tmp_path / "W.json").read_text())["value"] == "148"
+    with pytest.raises(betheq.InputError, match="exists"):
+        W.write(str(tmp_path / "W.json"))
 
 
 @pytest.mark.parametrize(
@@ -118,6 +164,10 @@ def test_results_pickle():
         ("14 100 --delta 1/2 --both-channels", "Leave out the comparison"),
         ("6 1000000 --delta 1/2", "--at"),
         ("1 100000000000 --weights 1,2,2", "--at"),
+        ("2 1000000000 --weights 1,1,1", "digits.*--at"),
+        ("2 1e18 --delta 1/2", "digits.*--at"),
+        ("2 1000000 --weights 1e-300,1e-300,1e-300", "digits.*--at"),
+        ("2 2 --weights 1e-99,1e-99,1", "delta that is not between"),
         ("100000 100000 --weights 1,0,2", "smaller torus"),
         ("4 4 --weights 1,1", "three weights"),
         ("4 4 --weights pi,1,1", "not a fraction"),
@@ -145,4 +195,4 @@ def test_bad_python_input():
     with pytest.raises(betheq.InputError, match="the point"):
         log_partition_function(2, 2, None, delta=0)
     with pytest.raises(betheq.InputError, match="no format"):
-        partition_function(1, 1, delta=0).write(io.StringIO(), "csv")
+        partition_function(1, 1, delta=0).write(io.StringIO(), "xml")

@@ -5,8 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from betheq.chain import Angle, Chain, whole_number
+from betheq.chain import Angle, Chain, require_chain, whole_number
 from betheq.errors import InputError
+
+
+def require_closed(chain: Chain) -> None:
+    require_chain(chain)
+    if not chain.is_ring:
+        raise InputError(
+            f"The paper's Q-system is that of a ring, and this chain has open ends ({chain}). "
+            "Solve it by the default method, or leave out the boundary."
+        )
 
 
 @dataclass(frozen=True)
@@ -17,6 +26,9 @@ class Ansatz:
     degree: int
     n_plus: int = 0
     n_minus: int = 0
+
+    def __post_init__(self) -> None:
+        require_closed(self.chain)
 
     @property
     def M(self) -> int:
@@ -66,8 +78,7 @@ def primitive_ansatze(chain: Chain, degree: int) -> Iterator[Ansatz]:
 
 def checked_ansatz(chain: Chain, M: int, n_plus: int, n_minus: int) -> Ansatz:
     """The ansatz that a user asks for, if the Young diagram has room for it."""
-    if not isinstance(chain, Chain):
-        raise InputError(f"Expected a Chain, such as Chain(8, delta=0.5), not {chain!r}.")
+    require_closed(chain)
     M = whole_number(M, "M", 0, chain.L)
     n_plus = whole_number(n_plus, "n_plus", 0, M)
     n_minus = whole_number(n_minus, "n_minus", 0, M - n_plus)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from math import comb
 
-from betheq.algebraic.ansatz import Ansatz, primitive_ansatze
+from betheq.algebraic.ansatz import Ansatz, primitive_ansatze, require_closed
 from betheq.algebraic.groebner import regular_solutions
 from betheq.algebraic.residuals import residuals
 from betheq.algebraic.singular import Singular
@@ -26,6 +26,7 @@ def algebraic_towers(
 
     Raises IncompleteError unless they hold C(L, M) states in each sector asked for.
     """
+    require_closed(chain)
     L = chain.L
     sectors = range(L + 1) if M is None else [whole_number(M, "M", 0, L)]
     ansatze = _needed(chain, M)

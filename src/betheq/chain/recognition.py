@@ -57,10 +57,6 @@ def canonical(text: str, name: str, gamma: arb | None = None) -> str:
     return spelling
 
 
-def _canonical(text: str, value: arb) -> str:
-    return canonical(text, "end field")
-
-
 def _nearest(value: arb, denominator: int) -> Fraction:
     return midpoint(value / arb.pi()).limit_denominator(denominator)
 

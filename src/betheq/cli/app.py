@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import gc
+import io
 import os
 import pkgutil
 import sys
@@ -14,18 +16,25 @@ import typer
 
 from betheq._version import __version__
 from betheq.cli import commands
+from betheq.cli.parsing import Command, Commands
 from betheq.errors import BetheqError, InputError, Notice
 
 _INTERRUPTED = 130
+_ORDER = (
+    *("solve", "ground", "show", "count", "tower", "identify", "structure_factor", "correlations", "thermal"),
+    *("equations", "check", "torus", "plot"),
+)
 
 app = typer.Typer(
+    cls=Commands,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.command()(getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name))
+_found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+for _name in sorted(_found, key=[*_ORDER, *_found].index):
+    app.command(cls=Command)(getattr(import_module(f"{commands.__name__}.{_name}"), _name))
 
 
 def _print_version(wanted: bool) -> None:
@@ -46,18 +55,34 @@ def _options(
     """
 
 
+def _say(message: object) -> None:
+    """A message that nobody reads any more must not stop the work."""
+    try:
+        print(f"betheq: {message}", file=sys.stderr, flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+
+
 def _show_warning(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-    print(f"betheq: {message if category is Notice else f'{category.__name__}: {message}'}", file=sys.stderr)
+    _say(message if category is Notice else f"{category.__name__}: {message}")
+
+
+def _is_closed_pipe(error: BaseException | None) -> bool:
+    """Whether the reader has had enough, as ``head`` does. That is no failure."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.filename is None:
+        return error.errno in (errno.EINVAL, errno.EPIPE)
+    return isinstance(error, OSError) and error.errno == errno.EPIPE
 
 
 def _run() -> int:
     try:
         app(prog_name="betheq")
     except SystemExit as leaving:
-        sys.stdout.flush()
+        if _is_closed_pipe(leaving.__context__):  # which Typer answers with status 1
+            os._exit(0)
         return int(leaving.code or 0)
     except BetheqError as error:
-        print(f"betheq: {error}", file=sys.stderr)
+        _say(error)
         return 2 if isinstance(error, InputError) else 1
     return 0
 
@@ -69,17 +94,23 @@ def main() -> None:
     sys.setswitchinterval(2e-4)
     sys.set_int_max_str_digits(0)
     warnings.showwarning = _show_warning
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A short report is written after its status is known, so a closed pipe cannot hide a failed check.
+        sys.stdout.reconfigure(write_through=False, errors="backslashreplace")
+    status = None
     try:
         status = _run()
+        sys.stdout.flush()
     except KeyboardInterrupt:
         status = _INTERRUPTED
-    except BrokenPipeError:
-        os._exit(1)
     except (OSError, MemoryError) as error:
-        print(f"betheq: {error or 'out of memory'}", file=sys.stderr, flush=True)
-        os._exit(1)
+        if not _is_closed_pipe(error):
+            _say(str(error) or "out of memory")
+            os._exit(1)
+        # A usage error whose message met the closed pipe carries its status.
+        os._exit(getattr(error.__context__, "exit_code", 0) if status is None else status)
     if status == _INTERRUPTED:
-        print("betheq: interrupted.", file=sys.stderr, flush=True)
+        _say("interrupted.")
         # A thread that is compiling cannot be stopped, and an ordinary exit would wait for it.
         os._exit(status)
     gc.freeze()  # spares a last collection, which is a fifth of a short run

@@ -50,7 +50,10 @@ Coupling = Annotated[
     str, typer.Option("-J", "--coupling", metavar="NUMBER", help="Multiplies H; of either sign.")
 ]
 Field = Annotated[
-    str, typer.Option("--field", metavar="NUMBER", help="Adds -h sum Sz, or with pauli -h sum sigma-z.")
+    str,
+    typer.Option(
+        "--field", metavar="NUMBER", help="The field h: adds -h sum Sz, or with pauli -h sum sigma-z."
+    ),
 ]
 
 

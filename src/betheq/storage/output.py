@@ -5,9 +5,8 @@ from __future__ import annotations
 import filecmp
 import json
 import os
-import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any, NoReturn, TextIO
 
@@ -110,9 +109,10 @@ class Output:
                 yield journal
             finally:
                 if journal.is_bare or not os.fstat(file.fileno()).st_size:
-                    if sys.platform == "win32":
+                    if files.OPEN_FILES_STAY:
                         file.close()
-                    path.unlink(missing_ok=True)
+                    with suppress(PermissionError):  # a reader has it open; a later run removes it
+                        path.unlink(missing_ok=True)
 
     @contextmanager
     def journal(self) -> Iterator[Journal]:

@@ -6,8 +6,9 @@ import io
 import os
 import shlex
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, BinaryIO, NoReturn
 
 import h5py
 import numpy as np
@@ -20,7 +21,7 @@ from betheq.continuation.records import record_type
 from betheq.continuation.source import Source
 from betheq.errors import IncompleteError, InputError, notify
 from betheq.storage import journal, layout
-from betheq.storage.rows import Rows, SharedFile, pieces
+from betheq.storage.rows import ReopenedFile, Rows, SharedFile, pieces
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _SMALL_FILE = 1 << 20  # read whole, so that a loop over many files does not run out of handles
@@ -90,16 +91,27 @@ class Stored:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        whole = path.stat().st_size < _SMALL_FILE
-        self.file = SharedFile(io.BytesIO(path.read_bytes()) if whole else open(path, "rb"))  # noqa: SIM115
         self.records: dict[Source, StoredRecords] = {}
+        whole = path.stat().st_size < _SMALL_FILE
+        with ExitStack() as stack:
+            opened = io.BytesIO(path.read_bytes()) if whole else open(path, "rb")  # noqa: SIM115
+            self.file: ReopenedFile | SharedFile
+            if files.OPEN_FILES_STAY and not whole:
+                stack.enter_context(opened)
+                self.file = ReopenedFile(path)
+            else:
+                self.file = SharedFile(opened)
+            self._read_structure(opened)
+
+    def _read_structure(self, opened: BinaryIO) -> None:
+        path = self.path
         if self.file.read(0, len(_HDF5_SIGNATURE)) != _HDF5_SIGNATURE:
             raise InputError(
                 f"{path} is not an HDF5 file, or its start is damaged. "
                 "betheq reads the files that `betheq solve -o run.h5` writes."
             )
         try:
-            with h5py.File(self.file.file, "r") as root:
+            with h5py.File(opened, "r") as root:
                 self._read_request(_attributes(root))
                 self._read_families(root)
         except _Unreadable:

@@ -6,10 +6,14 @@ import operator
 import threading
 import weakref
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
+
+from betheq import files
+from betheq.errors import BetheqError
 
 _PIECE_BYTES = 1 << 23
 
@@ -25,6 +29,20 @@ class SharedFile:
         with self.turn:
             self.file.seek(offset)
             return self.file.read(size)
+
+
+class ReopenedFile:
+    """A file that is open only while it is read, so that Windows lets it be replaced."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._stamp = path.absolute(), files.stamp(path)
+
+    def read(self, offset: int, size: int) -> bytes:
+        if files.stamp(self._path) != self._stamp:
+            raise BetheqError(f"{self._path} was replaced or deleted after it was loaded. Load it again.")
+        with open(self._path, "rb") as file:
+            file.seek(offset)
+            return file.read(size)
 
 
 def pieces(count: int, row_bytes: int, multiple: int = 1) -> Iterator[tuple[int, int]]:

@@ -82,9 +82,11 @@ def log_partition_function(
                 if value == 0 or value.rel_accuracy_bits() >= bits:
                     break
             else:
+                with working_precision(64):
+                    bound = abs(value).upper().log().upper().ceil().unique_fmpz()
                 raise BetheqError(
                     f"At this point the terms of W cancel to over {int(0.3 * guard)} digits, so W is zero or "
-                    f"nearly so: log |W| < {abs(value).upper().log().str(10, radius=False)}. "
+                    f"nearly so: log |W| < {bound}. "
                     "Move the point, or change the parity of the height."
                 )
             values.append(value)

@@ -6,13 +6,14 @@ import json
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TextIO
+from typing import Any
 
 from flint import acb
 
 from betheq.chain import Number, whole_number
-from betheq.display import Printable, Table
+from betheq.display import Table
 from betheq.errors import InputError
+from betheq.results import Result, Target
 from betheq.torus import printing
 from betheq.torus.exact import Exact, symbols_ball, twice_cosine
 from betheq.torus.lattice import Torus
@@ -22,7 +23,7 @@ from betheq.torus.zeros import isolated_zeros
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class PartitionFunction(Printable):
+class PartitionFunction(Result):
     """W = Tr T^height: a Laurent polynomial in t = e^u or, at |Δ| = 1, a polynomial in x."""
 
     torus: Torus
@@ -75,14 +76,35 @@ class PartitionFunction(Printable):
         terms = [f"({number.to_mathematica()})*{self.variable}^({k})" for k, number in self._terms()]
         return "(" + " +\n ".join(term.removesuffix(f"*{self.variable}^(0)") for term in terms or ["0"]) + ")"
 
-    def write(self, stream: TextIO, format: str = "table", *, zeros: bool = False, digits: int = 15) -> None:
-        """Write it in full as table, json, latex or mathematica, if asked with its zeros to ``digits``."""
-        printing.known_format(format)
+    def write(
+        self,
+        stream: Target | None = None,
+        format: str | None = None,
+        *,
+        zeros: bool = False,
+        digits: int = 15,
+        force: bool = False,
+    ) -> None:
+        """Write it in full to a stream or a named file, if asked with its zeros to ``digits``."""
+        printing.Text(lambda format: self.text(format, zeros, digits)).write(stream, format, force=force)
+
+    def _columns(self) -> dict[str, Any]:
+        return {"power": list(self.powers), "coefficient": self.coefficients}
+
+    def text(self, format: str, zeros: bool, digits: int) -> str:
+        """What ``write`` prints."""
         found = printing.zero_rows(self.zeros(digits), digits) if zeros else []
         table = Table(f"Zeros in {self.variable}", ["real", "imaginary", "multiplicity"], found)
         if format == "json":
             listed = [{"value": [x, y], "multiplicity": int(count)} for x, y, count in found]
             parts = [json.dumps(self.to_json() | ({"zeros": listed} if zeros else {}))]
+        elif format == "csv":
+            terms = list(zip(self.powers, self.coefficients, strict=True))
+            parts = [
+                printing.csv_text(table.headings, found)
+                if zeros
+                else printing.csv_text(list(self._columns()), terms)
+            ]
         elif format == "latex":
             parts = [self.to_latex(), *[printing.latex_zeros(table)] * zeros]
         elif format == "mathematica":
@@ -92,7 +114,7 @@ class PartitionFunction(Printable):
         else:
             lines = [f"{self.variable}^{power}".ljust(8) + f" {number}" for power, number in self._terms()]
             parts = ["\n".join([self._title(), *(lines or ["0"])]), *[table.text()] * zeros]
-        print("\n\n".join(parts), file=stream)
+        return "\n\n".join(parts)
 
     def _terms(self) -> list[tuple[int, Exact]]:
         return [(power, number) for power, number in zip(self.powers, self._numbers, strict=True) if number]

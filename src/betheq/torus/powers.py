@@ -15,7 +15,7 @@ from betheq.boundaries.ring.ball_equations import equations_of
 from betheq.boundaries.ring.basis import Basis, basis_of
 from betheq.boundaries.ring.sources import Source
 from betheq.boundaries.ring.wronskian import Shape
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain, pickling, working_precision  # noqa: F401 (balls travel between processes)
 from betheq.continuation.records import Records
 from betheq.continuation.refinement import refine
 from betheq.errors import BetheqError
@@ -24,7 +24,6 @@ _ROUGH_BITS = 128
 _ATTEMPTS = 6
 
 Point = Callable[[Chain], tuple[acb, acb]]  # picklable; gives the weights a and b at the working precision
-Packed = list[tuple[int, ...]]
 
 
 class Wanted(NamedTuple):
@@ -45,15 +44,6 @@ class Batch(NamedTuple):
     ranks: NDArray[np.int64]
     records: Records
     weights: NDArray[np.int64]
-
-
-def packed(ball: Any) -> Packed:
-    """The mantissas and exponents of a ball, because flint's numbers do not pickle."""
-    return [(*map(int, x.mid().man_exp()), *map(int, x.rad().man_exp())) for x in (ball.real, ball.imag)]
-
-
-def unpacked(ball: Packed) -> acb:
-    return acb(*(arb(part[:2], part[2:]) for part in ball))
 
 
 @lru_cache(maxsize=256)
@@ -151,8 +141,8 @@ def lone_site(chain: Chain, wanted: Wanted, bits: int) -> acb_poly:
         return power(_values([form[0], form[1]], basis, wanted.point)[0], wanted, real=False)
 
 
-def sum_of_powers(batch: Batch) -> tuple[int, list[Packed]]:
-    """The weighted sum of a batch's terms in a form that pickles, after the precision that holds it."""
+def sum_of_powers(batch: Batch) -> tuple[int, list[Any]]:
+    """The weighted sum of a batch's terms, after the precision that holds it."""
     wanted, source = batch.wanted, batch.source
     real = wanted.point is None and source.chain.regime != "massive"
     total, most = arb_poly() if real else acb_poly(), 0
@@ -162,4 +152,4 @@ def sum_of_powers(batch: Batch) -> tuple[int, list[Packed]]:
             term = power(values, wanted, real) * weight
         with working_precision(most := max(most, bits + 64)):
             total += term
-    return most, [packed(c) for c in total.coeffs()]
+    return most, total.coeffs()

@@ -3,23 +3,36 @@
 from __future__ import annotations
 
 import json
-import math
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, TextIO
 
 from flint import acb, arb
 
 from betheq.chain import working_precision
 from betheq.display import Table
-from betheq.errors import InputError
+from betheq.results import Result
 from betheq.torus.exact import Exact, integer_digits
 from betheq.torus.lattice import Torus
 
+_SMALLEST_PLAIN = -5  # the power of ten below which a zero is written with an exponent
 
-def known_format(format: str) -> None:
-    if format not in ("table", "json", "latex", "mathematica"):
-        raise InputError(f"There is no format {format!r}. Choose table, json, latex or mathematica.")
+
+@dataclass(frozen=True, repr=False)
+class Text(Result):
+    """Gives ``write`` to a function from a format to its text."""
+
+    in_format: Callable[[str], str]
+
+    def _write(self, stream: TextIO, format: str) -> None:
+        print(self.in_format(format), file=stream)
+
+
+def csv_text(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """No cell has a comma, a quote or a line break."""
+    return "\n".join(",".join(map(str, row)) for row in (headings, *rows))
 
 
 def json_heading(torus: Torus, both_channels: bool) -> dict[str, Any]:
@@ -51,10 +64,13 @@ def zero_rows(zeros: Sequence[tuple[acb, int]], digits: int) -> list[list[str]]:
     """Both parts of each zero to the same place, which gives its modulus ``digits`` digits."""
     rows = []
     for zero, times in zeros:
-        size = 0 if zero == 0 else math.floor(float(abs(zero).log()) / math.log(10) + 1e-12)
-        parts = [decimal(part, max(digits - 1 - size, 0)) for part in (zero.real, zero.imag)]
-        if size >= digits:
-            parts = [f"{decimal(part / 10**size, digits - 1)}e{size}" for part in (zero.real, zero.imag)]
+        with working_precision(4 * digits + 64):
+            size = Decimal(abs(zero).mid().str(digits, radius=False)).adjusted()
+            if _SMALLEST_PLAIN <= size < digits:
+                parts = [decimal(part, digits - 1 - size) for part in (zero.real, zero.imag)]
+            else:
+                unit = arb(10) ** size
+                parts = [f"{decimal(part / unit, digits - 1)}e{size}" for part in (zero.real, zero.imag)]
         rows.append([*parts, str(times)])
     return rows
 
@@ -70,7 +86,7 @@ def _complex_text(real: str, imaginary: str, unit: str) -> str:
 
 def latex_zeros(table: Table) -> str:
     lines = [f"${_complex_text(x, y, 'i')}$, multiplicity {times}" for x, y, times in table.rows]
-    return latex_paragraphs(table.title, [re.sub(r"e(\d+)", r"\\cdot 10^{\1}", line) for line in lines])
+    return latex_paragraphs(table.title, [re.sub(r"e(-?\d+)", r"\\cdot 10^{\1}", line) for line in lines])
 
 
 def mathematica_zeros(rows: Sequence[Sequence[str]]) -> str:
@@ -82,6 +98,8 @@ def value_text(value: Exact, format: str, request: dict[str, Any]) -> str:
     """An exact value. ``request`` is what the JSON form says about it."""
     if format == "json":
         return json.dumps({"format": 1, **request, "value": str(value)})
+    if format == "csv":
+        return csv_text(["width", "height", "value"], [[request["width"], request["height"], value]])
     if format == "latex":
         return latex_paragraphs("", [f"$W = {value.to_latex()}$"])
     return value.to_mathematica() if format == "mathematica" else str(value)
@@ -92,6 +110,9 @@ def logarithm_text(value: acb, digits: int, format: str, request: dict[str, Any]
     parts = [decimal(part, digits) for part in (value.real, value.imag)] if value.is_finite() else None
     if format == "json":
         return json.dumps({"format": 1, **request, "log": parts or ["-inf", "0"]})
+    if format == "csv":
+        row = [request["width"], request["height"], *(parts or ["-inf", "0"])]
+        return csv_text(["width", "height", "log_real", "log_imaginary"], [row])
     if format == "latex":
         shown = _complex_text(parts[0], parts[1], "i") if parts else r"-\infty"
         return latex_paragraphs("", [rf"$\log W = {shown}$"])

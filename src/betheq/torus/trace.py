@@ -19,7 +19,7 @@ from betheq.errors import InputError
 from betheq.progress import progress_bar
 from betheq.torus.lattice import Torus, row_remedy
 from betheq.torus.multiplicities import momentum_weights, source_weights
-from betheq.torus.powers import Batch, Wanted, lone_site, sum_of_powers, unpacked
+from betheq.torus.powers import Batch, Wanted, lone_site, sum_of_powers
 from betheq.workers.limits import free_memory
 from betheq.workers.processes import Runner, in_process, worker_processes
 from betheq.workers.threads import worker_count
@@ -27,6 +27,7 @@ from betheq.workers.threads import worker_count
 _BATCH_SECONDS = 1.0
 _IN_PROCESS_SECONDS = 0.5
 _BATCHES_FOR_A_WORKER = 8
+_MOST_BITS = 10**8  # of one number
 _COPIES = 16  # of the result, that one process holds during its last product
 
 
@@ -48,6 +49,15 @@ def _solution_seconds(torus: Torus, wanted: Wanted) -> float:
     return 1e-3 + _size_bits(torus, wanted) * (5e-9 * _terms(torus, wanted) + 2e-8 * torus.width**2)
 
 
+def require_writable(bits: int) -> None:
+    if bits > _MOST_BITS:
+        raise InputError(
+            f"An exact number of this torus would have about {0.3 * bits:.0e} digits, and they stop at "
+            f"{0.3 * _MOST_BITS:.0e}. Take a smaller torus, or get log W at any height with --at "
+            "(log_partition_function)."
+        )
+
+
 def _refuse_if_too_big(channels: Sequence[Torus], wanted: Wanted, processes: int, copies: int) -> None:
     torus, free = channels[-1], free_memory()
     sources = source_weights(torus) if torus.width > 1 else {}
@@ -56,6 +66,7 @@ def _refuse_if_too_big(channels: Sequence[Torus], wanted: Wanted, processes: int
             f"A row of {torus.width} sites has {integer_text(2**torus.width)} states and needs "
             f"{byte_text(needed)} of memory; {byte_text(free)} is free. {row_remedy(len(channels) > 1)}"
         )
+    require_writable(_size_bits(torus, wanted))
     size = _terms(torus, wanted) * (_size_bits(torus, wanted) / 8 + 100)
     if (needed := size * (_COPIES * processes + 4 * copies)) > free:
         raise InputError(
@@ -114,7 +125,7 @@ class Tracer:
             ):
                 for batch, (used, parts) in done:
                     with working_precision(bits := max(bits, used + 2 * torus.width)):
-                        total += acb_poly([unpacked(part) for part in parts]) * acb(weights[batch.source])
+                        total += acb_poly(parts) * acb(weights[batch.source])
                     advance(len(batch.ranks))
         with working_precision(bits):
             return [total[0]] if wanted.point is not None else _symmetric_part(torus, total), bits

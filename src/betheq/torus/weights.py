@@ -18,11 +18,11 @@ from betheq.torus.exact import Exact
 from betheq.torus.lattice import Torus
 from betheq.torus.powers import Wanted
 from betheq.torus.rounding import Field, exact_numbers, exact_trace, nearest_integers
+from betheq.torus.trace import require_writable
 from betheq.workers.threads import worker_count
 
 _BITS = 8192
 _LARGEST_DENOMINATOR = 10**400
-_MOST_BITS_OF_A_RING = 10**8
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,7 @@ def _ising_ring(torus: Torus, a: int, c_squared: int) -> tuple[int, ...]:
     """
     field, g = Field.of(torus), math.gcd(torus.width, torus.height)
     size = torus.vertices * (max(abs(a), math.isqrt(abs(c_squared))).bit_length() + 1)
-    if size > _MOST_BITS_OF_A_RING:
-        raise InputError(f"The exact result would have about {0.3 * size:.0e} digits. Take a smaller torus.")
+    require_writable(size)
     if torus.height % 2 and (torus.chain.twist_over_pi or 0) % 2 == 1:
         return (0,)
     repeats, rows = torus.vertices // g, []
@@ -109,8 +108,11 @@ def partition_value(
         a.denominator, b.denominator, root if root**2 == c_squared.denominator else c_squared.denominator
     )
     point = _Integers(int(a * unit), int(b * unit))
+    require_writable(torus.vertices * (unit - 1).bit_length())
     if a * b:
         delta = (a**2 + b**2 - c_squared) / (2 * a * b)
+        if delta and not 1e-300 < abs(delta) < 1e100:
+            raise InputError("These weights give a delta that is not between 1e-300 and 1e100 in size.")
         torus = torus.with_delta(delta)
         [integers] = exact_trace(
             torus, Wanted(torus.height, point, 0), lambda _: acb(1), both_channels, workers, scheduler

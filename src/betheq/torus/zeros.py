@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import count
 from typing import Any
 
 from flint import acb, acb_poly, arb_poly, fmpz_poly
 
-from betheq.chain import working_precision
+from betheq.chain import pickling, working_precision  # noqa: F401 (zeros travel between processes)
 from betheq.errors import InputError
 from betheq.torus.exact import basis_balls
-from betheq.torus.powers import Packed, packed, unpacked
 from betheq.torus.rounding import Field
 from betheq.workers.processes import worker_processes
 
@@ -89,6 +87,16 @@ def _disjoint(balls: Sequence[acb]) -> bool:
     return True
 
 
+def _in_order(zeros: list[tuple[acb, int]]) -> list[tuple[acb, int]]:
+    """By real part and, where the balls cannot tell those apart, by imaginary part."""
+    columns: list[list[tuple[acb, int]]] = []
+    for zero in sorted(zeros, key=lambda pair: pair[0].real.mid()):
+        if not (columns and columns[-1][-1][0].real.overlaps(zero[0].real)):
+            columns.append([])
+        columns[-1].append(zero)
+    return [zero for column in columns for zero in sorted(column, key=lambda pair: pair[0].imag.mid())]
+
+
 def _isolated(
     integers: Sequence[Sequence[int]], field: Field, variable: str, digits: int
 ) -> list[tuple[acb, int]]:
@@ -106,8 +114,10 @@ def _isolated(
         half = max(part.degree() for part in parts) // 2
         parts = [_in_sum_with_inverse(part, half) for part in parts]
     wanted = math.ceil(digits * math.log2(10)) + 8
-    for doublings in count():
-        with working_precision((wanted + 32) << doublings):
+    bits = wanted + 32
+    while True:
+        with working_precision(bits):
+            bits *= 2
             if (roots := _roots(parts, field)) is None:
                 continue
             zeros = [(zero, times) for zero, times in exact if times]
@@ -121,12 +131,11 @@ def _isolated(
                 zeros += [(sign * zero, times) for zero in halves for sign in (1, -1)]
             balls = [zero for zero, _ in zeros]
             if all(ball.rel_accuracy_bits() >= wanted for ball in balls) and _disjoint(balls):
-                break
-    return sorted(zeros, key=lambda pair: (round(float(pair[0].real), 12), float(pair[0].imag)))
+                return _in_order(zeros)
 
 
-def _packed_zeros(arguments: Any) -> list[tuple[Packed, int]]:
-    return [(packed(zero), times) for zero, times in _isolated(*arguments)]
+def _isolated_in_worker(arguments: Any) -> list[tuple[acb, int]]:
+    return _isolated(*arguments)
 
 
 def isolated_zeros(
@@ -138,6 +147,5 @@ def isolated_zeros(
     if len(integers) * len(field.multipliers) <= _LARGEST_IN_PROCESS:
         return _isolated(integers, field, variable, digits)
     with worker_processes(1) as run:
-        [(_, found)] = run(_packed_zeros, [(integers, field, variable, digits)])
-    with working_precision(64 + max((part[0].bit_length() for zero, _ in found for part in zero), default=0)):
-        return [(unpacked(zero), times) for zero, times in found]
+        [(_, found)] = run(_isolated_in_worker, [(integers, field, variable, digits)])
+    return found

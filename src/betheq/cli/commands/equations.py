@@ -14,6 +14,9 @@ def equations(
     delta: options.Delta = None,
     gamma: options.Gamma = None,
     twist: options.Twist = "0",
+    boundary: Annotated[str, typer.Option("--boundary", hidden=True)] = "periodic",
+    left_field: Annotated[str, typer.Option("--left-field", hidden=True)] = "0",
+    right_field: Annotated[str, typer.Option("--right-field", hidden=True)] = "0",
     n_plus: Annotated[int, typer.Option("--n-plus", help="Number of roots at plus infinity.")] = 0,
     n_minus: Annotated[int, typer.Option("--n-minus", help="Number of roots at minus infinity.")] = 0,
     columns: Annotated[int, typer.Option("--columns", help="Columns of the Young diagram to use.")] = 2,
@@ -27,5 +30,5 @@ def equations(
     """
     from betheq import algebraic
 
-    chain = options.chain_from(L, delta, gamma, twist)
+    chain = options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field)
     sys.stdout.write(getattr(algebraic.equations(chain, M, n_plus, n_minus, columns=columns), format)())

@@ -1,11 +1,11 @@
 from __future__ import annotations
 
-import sys
-from typing import Annotated, Any, Literal
+from functools import partial
+from typing import Annotated, Any
 
 import typer
 
-from betheq.cli import options
+from betheq.cli import options, output
 from betheq.errors import InputError
 
 
@@ -30,9 +30,9 @@ def torus(
     both_channels: Annotated[
         bool, typer.Option("--both-channels", help="Sum in both directions and compare.")
     ] = False,
-    format: Annotated[
-        Literal["table", "json", "latex", "mathematica"], typer.Option("--format", help="What to print.")
-    ] = "table",
+    format: options.Format = "table",
+    file: output.File = None,
+    force: output.Force = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -48,19 +48,23 @@ def torus(
         raise InputError("--digits applies to --at and --zeros; everything else is exact. Leave it out.")
 
     from betheq.chain import whole_number
+    from betheq.chain.expression import as_texts
     from betheq.torus import log_partition_function, partition_function, partition_value, printing
 
     digits = 15 if digits is None else whole_number(digits, "digits", 1, 100_000)
+    show = output.printer(format, file, force)
     how: dict[str, Any] = {"twist": twist, "both_channels": both_channels}
     request = {"width": width, "height": height, **how}
     how |= {"workers": workers, "scheduler": scheduler}
     if weights is not None:
         value = partition_value(width, height, weights, **how)
-        print(printing.value_text(value, format, request | {"weights": weights.split(",")}))
+        request |= {"weights": as_texts(weights, "weights")}
+        show(printing.Text(partial(printing.value_text, value, request=request)))
     elif at is not None:
         logarithm = log_partition_function(width, height, at, delta=delta, gamma=gamma, digits=digits, **how)
         anisotropy = {"delta": delta} if gamma is None else {"gamma": gamma}
-        print(printing.logarithm_text(logarithm, digits, format, request | anisotropy | {"at": at}))
+        request |= anisotropy | {"at": at}
+        show(printing.Text(partial(printing.logarithm_text, logarithm, digits, request=request)))
     else:
         found = partition_function(width, height, delta=delta, gamma=gamma, **how)
-        found.write(sys.stdout, format, zeros=zeros, digits=digits)
+        show(printing.Text(partial(found.text, zeros=zeros, digits=digits)))
