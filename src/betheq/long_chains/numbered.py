@@ -1,0 +1,114 @@
+"""Any state with real roots, from its Bethe numbers."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from betheq.catalogue.normalisation import Normalisation
+from betheq.catalogue.request import known_digits
+from betheq.chain import Chain, Number, require_chain, working_precision
+from betheq.chain.expression import as_text, as_texts, evaluate
+from betheq.errors import InputError
+from betheq.long_chains.ground import require_reach
+from betheq.long_chains.kernels import BITS, Reals
+from betheq.long_chains.levels import Level
+from betheq.long_chains.newton import NoSolution, showing_progress
+from betheq.long_chains.ring import real_roots
+from betheq.long_chains.roots import Roots
+from betheq.long_chains.sector import Sector
+from betheq.long_chains.state import LongState
+
+_NAME = "a Bethe number"
+
+
+def _read(given: Any, L: int) -> Reals:
+    """From numbers, or from a text in which ``a..b`` stands for a, a + 1, …, b."""
+
+    def value(text: Any) -> float:
+        with working_precision(BITS):
+            return float(evaluate(as_text(text, _NAME), _NAME))
+
+    if not isinstance(given, str):
+        with suppress(TypeError, ValueError):
+            if (array := np.asarray(given)).dtype.kind in "iuf" and array.ndim == 1:
+                return array.astype(float)
+    if not (isinstance(given, str) and ".." in given):
+        return np.array([value(text) for text in as_texts(given, "the Bethe numbers")])
+    runs, count = [], 0.0
+    for run in re.split(r"[,;]", given.strip().strip("{}[]")):
+        first, last = (value(run.split("..", 1)[end]) for end in (0, -1))
+        if not first <= last or (last - first) % 1 or (count := count + last - first + 1) > L:
+            raise InputError(f"The run {run.strip()} must rise in whole steps, to at most L numbers in all.")
+        runs.append(np.arange(first, last + 0.5))
+    return np.concatenate(runs)
+
+
+def _require_lattice(sector: Sector, numbers: Reals) -> None:
+    M, ring = len(numbers), sector.chain.is_ring
+    half = ring and M % 2 == 0
+    if (
+        not np.isfinite(numbers).all()
+        or ((numbers - half / 2) % 1).any()
+        or not (ring or (numbers > 0).all())
+    ):
+        kind = "halves of odd integers" if half else "integers" if ring else "positive integers"
+        raise InputError(
+            f"With M = {M} on {'a ring' if ring else 'an open chain'}, Bethe numbers are {kind}."
+        )
+    if not np.diff(numbers).all():
+        raise InputError("The Bethe numbers must differ from each other: equal ones give no state.")
+    if (sector.chain.L // 2 if sector.chain.boundary == "quantum-group" else sector.chain.L) < M:
+        raise InputError(f"{M} Bethe numbers are too many for L = {sector.chain.L}.")
+
+
+def bethe_state(
+    chain: Chain,
+    numbers: Any,
+    *,
+    normalisation: str = "paper",
+    J: Number = 1,
+    h: Number = 0,
+    digits: int | None = None,
+) -> LongState:
+    """The state whose real roots have these Bethe ``numbers``, at Δ > −1, or else InputError.
+
+    On a ring, L θ₁(u_j) − Σ θ₂(u_j − u_k) = 2π I_j + φ′, with φ′ = φ + πL reduced to (−π, π].
+
+    >>> round(bethe_state(Chain(8, delta=1), [-1, 0, 1], normalisation="spin").energy, 10)
+    -3.1284190638
+    """
+    require_chain(chain)
+    units, digits = Normalisation.of(normalisation, J, h), known_digits(digits)
+    require_reach(chain, 0, None)
+    numbers = np.sort(_read(numbers, chain.L))
+    sector = Sector(chain, 1, len(numbers))
+    require_reach(chain, sector.M, digits)
+    _require_lattice(sector, numbers)
+    if not sector.line.plus > 0:
+        raise InputError(
+            "Bethe numbers need delta > -1. The chain with -delta and J = -1 has these energies."
+        )
+    with working_precision(2 * BITS):
+        twist = float(sector.twist())
+    try:
+        with showing_progress():
+            if chain.is_ring:
+                x = real_roots(sector.line, chain.L, numbers, twist)
+            else:
+                x = sector.ends().real_roots(numbers)
+    except NoSolution as reason:
+        raise InputError(
+            f"The chain {chain} has no real solution that could be found for these Bethe numbers: {reason}. "
+            "Take numbers nearer to those of the ground state, which docs/long-chains.md lists."
+        ) from None
+    roots = Roots(sector, numbers, x)
+    state = LongState(
+        chain, Level(sector.M, roots.energy, [sector.momentum(numbers.sum())], roots), units, digits
+    )
+    if digits:
+        state.precise()
+    return state

@@ -1,0 +1,118 @@
+"""The roots of an open chain. Flipping the spin at an end costs V = Δ + 2h more than in the bulk.
+
+2L θ₁(x_j) + Σ_ends 2 arctan(t_j (1 − V)/(1 + V)) − Σ_{k≠j} [θ₂(x_j − x_k) + θ₂(x_j + x_k)] = 2π I_j
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import arb
+
+from betheq.chain import working_precision
+from betheq.long_chains.edges import Edge, Sea, pair_factor
+from betheq.long_chains.kernels import BITS, Line, Reals
+from betheq.long_chains.newton import Equations, NoSolution, newton
+from betheq.long_chains.ring import first_guess
+
+MOST_BOUND = 64
+_MOST_ROUNDS = 200
+
+
+class OpenEnds(NamedTuple):
+    line: Line
+    edge: Edge
+
+    @property
+    def _ends(self) -> list[tuple[float, float]]:
+        """1 + V and 1 − V of each end."""
+        with working_precision(BITS):
+            ends = [(float(1 + V), float(1 - V)) for V in self.edge.potentials]
+        return [end[::-1] for end in ends] if self.edge.top else ends
+
+    @property
+    def _anisotropy(self) -> tuple[float, float, float]:
+        """Δ, 1 + Δ and 1 − Δ, as the edge sees them."""
+        line = self.line
+        return (-line.delta, line.minus, line.plus) if self.edge.top else (line.delta, line.plus, line.minus)
+
+    def room(self, M: int) -> float:
+        """How far the counting function runs on beyond the number M: the roots are finite if it is positive.
+
+        For |Δ| ≤ 1 it is in units of ε = π − γ, and the rooms of a sector and of its spin flip add up to 2.
+        """
+        line, holes = self.line, self.edge.sites - 2 * M
+        if line.massive:
+            return holes + 2 - sum(odd < 0 for _, odd in self._ends)
+        turns = sum(math.atan2(odd * line.cotangent(1), even) for even, odd in self._ends)
+        return holes + 2 - (math.pi - turns) / line.epsilon
+
+    def equations(self, numbers: Reals, bound: Sequence[arb], x: Reals) -> Equations:
+        line, L = self.line, self.edge.sites
+        t, rate = line.tangent(x), line.slope(1, x)
+        drive = 2 * L * line.phase(1, x) + line.phase(2, 2 * x) - 2 * np.pi * numbers
+        bend = np.zeros(len(x))  # the derivative of the factors' phases in arctan t
+        for even, odd in self._ends:
+            drive += 2 * np.arctan2(odd * t, even)
+            bend += even * odd * (1 + t * t) / (even * even + odd * odd * t * t)
+        t, way = (1 / t, -1) if self.edge.top else (t, 1)
+        delta, plus, minus = self._anisotropy
+        for other in map(float, bound):
+            even, odd = pair_factor(delta, plus, minus, t * t, other)
+            drive += 2 * way * np.arctan2(odd * t, even) - 2 * np.pi * self.edge.top
+            growth = 2 * t * t * (delta * delta + other * minus * minus)
+            bend += odd * (even + growth) * (1 + t * t) / (even * even + odd * odd * t * t)
+        return Equations(line, x, drive, (2 * L + bend) * rate + 2 * line.slope(2, 2 * x), mirror=True)
+
+    def real_roots(self, numbers: Reals, bound: Sequence[arb] = (), guess: Reals | None = None) -> Reals:
+        """The positive rapidities of the increasing Bethe ``numbers``, beside the edge's ``bound`` roots."""
+        L, below = self.edge.sites, 0 if self.edge.top else sum(s < 0 for s in bound)
+        with np.errstate(all="ignore"):
+            start = first_guess(self.line, L + 1, np.pi * (numbers - below)) if guess is None else guess
+            x = newton(lambda x: self.equations(numbers, bound, x), start, 2 * np.pi * L, (0, self.line.end))
+        # At either edge of the band the equation holds trivially, and the state vanishes.
+        if len(x) and not (x[0] * L > 1e-7 * self.line.width and (1 - x[-1] / self.line.end) * L > 1e-7):
+            raise NoSolution("a root lies on the edge of the band")
+        return x
+
+    def squares(self, x: Reals) -> Reals:
+        """The s of real roots, as the edge sees them."""
+        return self.line.tangent(x) ** (-2 if self.edge.top else 2)
+
+    def _sea(self, x: Reals) -> Sea:
+        others = self.squares(x)
+
+        def phases(s: arb) -> arb:
+            even, odd = pair_factor(*self._anisotropy, float(s), others)
+            odd *= math.sqrt(abs(float(s)))
+            if s > 0:
+                return arb(np.arctan2(odd, even).sum())
+            with np.errstate(all="ignore"):
+                return arb(np.arctanh(np.clip(odd / np.maximum(even, 0), -1 + 1e-16, 1 - 1e-16)).sum())
+
+        return phases
+
+    def lowest(self, M: int) -> tuple[Reals, Reals, list[Any]]:
+        """The state with the numbers 1 to M: the real roots' numbers, those roots, and the edge's."""
+        edge = self.edge
+        with working_precision(BITS):
+            bound = edge.start(min(M, MOST_BOUND + 1))
+            if len(bound) > MOST_BOUND:
+                raise NoSolution(f"the end fields bind more than {MOST_BOUND} roots")
+            numbers = np.arange(1.0, M) if edge.top else np.arange(len(bound) + 1.0, M + 1)
+            x, last, floor = None, math.inf, (min(self.line.plus, 1) / edge.sites) ** 2
+            for _ in range(_MOST_ROUNDS):
+                x = self.real_roots(numbers, bound, x)
+                before, bound = bound, edge.sweep(bound, self._sea(x), 56)
+                moves = (abs(new - old) / (abs(new) + floor) for new, old in zip(bound, before, strict=True))
+                change = max(map(float, moves), default=0)
+                if change < 2e-15 or last <= change < 2e-14 * edge.sites:
+                    inside = [float(s) for s in bound if s > 0] + np.sort(self.squares(x))[:1].tolist()
+                    if not (np.diff(inside) > 0).all():
+                        break
+                    return numbers, x, bound
+                last = change
+        raise NoSolution("the roots bound to the ends did not settle")

@@ -1,0 +1,125 @@
+"""The roots of one state of the standard problem, and those of each sector's lowest."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from betheq.chain import Chain, working_precision
+from betheq.long_chains.kernels import BITS, Complexes, Reals
+from betheq.long_chains.newton import NoSolution
+from betheq.long_chains.outer import OuterEquations, Wall, beside_wall
+from betheq.long_chains.ring import lowest_numbers, real_roots, ring_equations
+from betheq.long_chains.sector import EXACT, Sector
+
+
+@dataclass(frozen=True, eq=False)
+class Roots:
+    """``x`` are the real rapidities, with the Bethe ``numbers``. Roots that are not listed are infinite.
+
+    On a ring, ``wall`` and ``distance`` place any ``outer`` roots. That state is solved at a positive twist,
+    and ``way`` is the true sign. An open chain may have ``bound`` roots at the bottom or ``top`` of the band.
+    """
+
+    sector: Sector
+    numbers: Reals = field(default_factory=lambda: np.empty(0))
+    x: Reals = field(default_factory=lambda: np.empty(0))
+    outer: Complexes = field(default_factory=lambda: np.empty(0, dtype=complex))
+    wall: Wall | None = None
+    distance: float = 0.0
+    way: int = 1
+    bound: Sequence[Any] = ()
+    top: bool = False
+
+    @property
+    def infinite(self) -> int:
+        return self.sector.count - len(self.x) - len(self.outer) - len(self.bound)
+
+    def edge_energy(self, bound: Sequence[arb]) -> arb:
+        """What the vacuum and the ``bound`` roots add to the standard energy, at the caller's precision."""
+        way = -1 if self.top else 1
+        return self.sector.vacuum() - 2 * sum(way * (1 - s) / (1 + s) + self.sector.delta() for s in bound)
+
+    @cached_property
+    def energy(self) -> float:
+        """In the paper's normalisation."""
+        total = sum(self.sector.line.energy(x) for x in (self.x, self.outer) if len(x))
+        with working_precision(BITS):
+            return float(self.sector.sign * (self.edge_energy(self.bound) + total))
+
+    def equations(self) -> Any:
+        """The equations of ``x`` and ``outer``, with their Jacobian."""
+        sector = self.sector
+        if not sector.chain.is_ring:
+            return sector.ends(self.top).equations(self.numbers, self.bound, self.x)
+        if self.wall is not None and self.distance:
+            return OuterEquations(self.wall, self.distance, self.x, self.outer)
+        with working_precision(2 * BITS):
+            twist = float(sector.twist()) if self.wall is None else self.wall.twist + np.pi * self.wall.k
+        return ring_equations(sector.line, sector.chain.L, 2 * np.pi * self.numbers + twist, self.x)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        exact = [tuple(map(int, s.mid().man_exp())) for s in self.bound]
+        given = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "bound"}
+        return _unpickled, (given, exact)
+
+
+def _unpickled(given: dict[str, Any], exact: list[tuple[int, int]]) -> Roots:
+    with working_precision(BITS):
+        return Roots(**given, bound=[arb(pair) for pair in exact])
+
+
+def _on_ring(sector: Sector) -> Roots:
+    line, L, M = sector.line, sector.chain.L, sector.count
+    with working_precision(2 * BITS):
+        twist, k, distance = sector.twist(), 0, 0.0
+        if line.delta < 0.5:  # above, the first wall is far beyond the twist π
+            angle = (-sector.delta()).acos()
+            walls = (float(abs(twist) / angle) - (L - 2 * M)) / 2
+            k = min(M, round(walls)) if walls > 0.75 else 0
+            distance = float(abs(twist) - angle * (L - 2 * M + 2 * k))
+    if not k:
+        return Roots(sector, lowest_numbers(M), real_roots(line, L, lowest_numbers(M), float(twist)))
+    wall, distance = Wall(line, L, M, k), distance * (abs(distance) > EXACT)
+    with np.errstate(all="ignore"):
+        x, outer = beside_wall(wall, distance)
+    return Roots(sector, lowest_numbers(M)[: M - k], x, outer, wall, distance, -1 if twist < 0 else 1)
+
+
+def between_ends(sector: Sector, top: bool = False) -> Roots:
+    if not sector.count:
+        return Roots(sector)
+    numbers, x, bound = sector.ends(top).lowest(sector.count)
+    return Roots(sector, numbers, x, bound=bound, top=top)
+
+
+def lowest_roots(chain: Chain, sign: int, M: int) -> Roots:
+    """The lowest state of a sector of a ring or an open chain, or else NoSolution.
+
+    Without a twist it has no nodes, so no other level crosses it as Δ and the end fields move. It therefore
+    keeps the Bethe numbers that it has for free fermions.
+    """
+    sides = [Sector(chain, sign, M), Sector(chain, sign, M, flipped=True)]
+    if M in (0, chain.L):
+        return Roots(sides[M > 0])
+    if not sides[0].line.plus > 0:
+        raise NoSolution(
+            "on the ferromagnetic side it is a bound state of all its magnons"
+        )
+    if chain.is_ring:
+        return _on_ring(sides[2 * M > chain.L])
+    rooms = [side.ends().room(side.count) for side in sides]
+    attempts = [(side, False) for side, room in zip(sides, rooms, strict=True) if room > 1e-2]
+    failure = NoSolution("the real roots have no room")
+    # Only the massive, half-filled chain with weak end fields has none: its last root is bound to an end.
+    for side, top in attempts or [(side, True) for side in sides if rooms == [0, 0]]:
+        try:
+            return between_ends(side, top)
+        except NoSolution as error:
+            failure = error
+    raise failure

@@ -1,0 +1,84 @@
+"""The roots of a long chain's state, and their density against the infinite chain's."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from betheq.errors import InputError
+from betheq.long_chains import LongState, infinite
+from betheq.long_chains.newton import NoSolution
+from betheq.long_chains.roots import Roots
+from betheq.plots import canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_WANTED = "a state from betheq.ground_state or betheq.long_chains.bethe_state"
+
+
+def _title(state: LongState) -> str:
+    return f"{canvas.chain_text(state.chain)}\nM = {state.M}" + ", spins flipped" * state.flipped
+
+
+def long_roots(state: LongState, ax: Axes | None = None) -> Axes:
+    """The finite roots u in the complex plane. At |Δ| = 1, the rapidities x."""
+    canvas.require(state, LongState, _WANTED)
+    ax, roots, rational = canvas.axes(ax), state.roots, state.chain.regime == "isotropic"
+    if len(roots) > 5000:  # one root for each cell of a grid finer than the picture's
+        cells = np.round(roots * 2000 / abs(roots).max())
+        roots = roots[np.unique(cells, return_index=True)[1]]
+    size = float(np.clip(14 / (1 + len(roots)) ** 0.25, 3, 6))
+    ax.plot(roots.real, roots.imag, "o", ms=size, mew=0, color=canvas.REGULAR)
+    name = "x" if rational else "u"
+    ax.set(xlabel=f"Re ${name}$", ylabel=f"Im ${name}$")
+    if not rational:
+        ax.set_ylim(-1.75, 1.75)
+        ax.set_yticks(list(canvas.HALF_TURN), labels=list(canvas.HALF_TURN.values()))
+    ax.grid(color="0.92", lw=0.6)
+    ax.set_axisbelow(True)
+    infinite_roots = state.n_plus + state.n_minus
+    return canvas.headed(ax, _title(state) + f", {infinite_roots} at infinity" * bool(infinite_roots))
+
+
+def density(state: LongState, ax: Axes | None = None) -> Axes:
+    """1/(L × spacing) of the real roots, and that density in the infinite chain's lowest state at this M/L.
+
+    The rapidity x is u/γ for |Δ| < 1 and iu/η for Δ > 1. With open ends both signs of x count, over 2L.
+    """
+    canvas.require(state, LongState, _WANTED)
+    found = state.level.found
+    if not isinstance(found, Roots) or len(found.x) < 2:
+        raise InputError("A density needs two or more real roots, and this state has none or one.")
+    ax, chain, line = canvas.axes(ax), state.chain, found.sector.line
+    x = found.way * found.x
+    middles, heights = (x[1:] + x[:-1]) / 2, 1 / (abs(np.diff(x)) * chain.L * (1 if chain.is_ring else 2))
+    shown = (
+        np.unique(np.round(middles * 100 / np.ptp(x)), return_index=True)[1] if len(x) > 200 else slice(None)
+    )
+    ax.plot(middles[shown], heights[shown], "o", ms=4, mew=0, color=canvas.REGULAR, label=f"L = {chain.L:,}")
+    with suppress(NoSolution):
+        count = found.sector.count
+        sea = infinite.at_filling(line, min(count, chain.L - count, chain.L / 2) / chain.L)
+        reach = sea.reach if np.isfinite(sea.reach) else 1.1 * abs(x).max()
+        grid = np.linspace(-reach * chain.is_ring, reach, 401)
+        ax.plot(grid, sea.density(grid), color=canvas.STRING, lw=1, label="infinite chain")
+    ax.set(xlabel="rapidity $x$", ylabel=r"density $\rho(x)$")
+    ax.set_ylim(bottom=0)
+    return canvas.headed(ax, _title(state))
+
+
+def roots_and_density(state: LongState) -> Figure | Axes:
+    """Both pictures side by side, or the roots alone if there is no density."""
+    found = state.level.found
+    if not isinstance(found, Roots) or len(found.x) < 2:
+        return long_roots(state)
+    from matplotlib import pyplot
+
+    figure, (left, right) = pyplot.subplots(1, 2, figsize=(10, 4.2), layout="constrained")
+    long_roots(state, left)
+    density(state, right)
+    return figure
