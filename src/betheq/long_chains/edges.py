@@ -46,7 +46,8 @@ class Edge(NamedTuple):
         """The s of the infinite chain's bound roots, deepest first, and 0 for any that is all but bound."""
         if self.top:
             return [-(min(self._end_poles()) ** 2).mid()]
-        poles, margin = [], -min(1 + self.delta, arb(1)) / self.sites
+        poles: list[arb] = []
+        margin = -min(1 + self.delta, arb(1)) / self.sites
         pole: arb | None
         for pole in self._end_poles():
             while pole is not None and pole > margin and len(poles) < 2 * M:

@@ -119,7 +119,7 @@ class Line:
 
 def _beyond_linear(a: Any, hyperbolic: bool) -> Any:
     """sinh a − a, or a − sin a, without cancellation."""
-    small, series = np.where(abs(a) < 1, a, 0), 1.0
+    small, series = np.where(abs(a) < 1, a, 0), np.ones(np.shape(a))
     for order in range(19, 3, -2):
         series = 1 + series * small * small * (1 if hyperbolic else -1) / (order * (order - 1))
     return np.where(abs(a) < 1, series * small**3 / 6, np.sinh(a) - a if hyperbolic else a - np.sin(a))

@@ -9,7 +9,7 @@ from betheq.long_chains.newton import Equations, NoSolution, newton
 
 
 def lowest_numbers(M: int) -> Reals:
-    return np.arange(M) - (M - 1) / 2
+    return np.arange((1 - M) / 2, M / 2, dtype=np.float64)
 
 
 def ring_equations(line: Line, L: int, targets: Reals, x: Reals) -> Equations:

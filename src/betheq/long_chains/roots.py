@@ -108,9 +108,7 @@ def lowest_roots(chain: Chain, sign: int, M: int) -> Roots:
     if M in (0, chain.L):
         return Roots(sides[M > 0])
     if not sides[0].line.plus > 0:
-        raise NoSolution(
-            "on the ferromagnetic side it is a bound state of all its magnons"
-        )
+        raise NoSolution("on the ferromagnetic side it is a bound state of all its magnons")
     if chain.is_ring:
         return _on_ring(sides[2 * M > chain.L])
     rooms = [side.ends().room(side.count) for side in sides]

@@ -127,6 +127,8 @@ def lowest_of_all(chain: Chain, units: Normalisation, filling: Callable[[], floa
     elif cost or not symmetric:
         share = filling() if L > 100 else None
         guess = L // 2 if share is None else round(L * (share if way > 0 else 1 - share))
+        if not (chain.is_ring or quantum_group or line.massive) and abs(2 * guess - L) <= 1:
+            guess += round((empty.ends().room(guess) - 1) / 2)  # the end fields' own magnetisation
         best = _convex_minimum(height, 0, last, guess)
         near = [m for m in (best, best - 1, best + 1) if 0 <= m <= last]
     else:

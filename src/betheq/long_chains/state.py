@@ -129,8 +129,13 @@ class LongState(Result):
         """Its entry in ``states``. With ``digits``, real numbers are decimal strings."""
         L, digits = self.chain.L, self.digits
         energy, share = (Digits(self.energy_text(n)) if digits else self.energy / n for n in (1, L))
-        entry = {"L": L, "M": self.M, "energy": energy, "energy_per_site": share, "momentum": self.momentum}
-        entry |= {"flipped": self.flipped, "n_plus": self.n_plus, "n_minus": self.n_minus} | self._more()
+        entry: dict[str, Any] = {"L": L, "M": self.M, "energy": energy, "energy_per_site": share}
+        entry |= {
+            "momentum": self.momentum,
+            "flipped": self.flipped,
+            "n_plus": self.n_plus,
+            "n_minus": self.n_minus,
+        } | self._more()
         if roots and digits:
             balls = self.precise().roots
             entry["roots"] = [[decimal_text(u.real, digits), decimal_text(u.imag, digits)] for u in balls]
