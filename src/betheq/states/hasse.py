@@ -31,13 +31,12 @@ class Hasse(NamedTuple):
 
 def _steps(family: Family, member: Member) -> Iterator[tuple[Member, int | None, str]]:
     for string in range(family.n_fm):
-        if string not in member.strings:
-            yield member._replace(strings=tuple(sorted((*member.strings, string)))), string, f"FM{string + 1}"
-    following = family.pairs.index(member[:2]) + 1
-    if following < len(family.pairs) and not family.mirrored:
-        n_minus, n_plus = family.pairs[following]
-        label = f"{n_minus} inf pair{'s' * (n_minus > 1)}" if n_minus else "inf"
-        yield Member(n_minus, n_plus, member.strings), None, label
+        child = member._replace(strings=tuple(sorted((*member.strings, string))))
+        if string not in member.strings and family.holds(child):
+            yield child, string, f"FM{string + 1}"
+    for child in family.with_infinite_roots(member):
+        pairs = child.n_minus if family.chain.is_ring else 0
+        yield child, None, f"{pairs} inf pair{'s' * (pairs > 1)}" if pairs else "inf"
 
 
 def hasse_diagram(tower: Tower) -> Hasse:

@@ -61,8 +61,8 @@ def _infinities(state: State) -> str:
     def power(base: str, count: int) -> str:
         return "" if not count else base if count == 1 else f"({base})^{{{count}}}"
 
-    if state.chain.regime == "isotropic":
-        return power(r"\infty", state.n_plus)
+    if state.chain.regime == "isotropic" or not state.chain.is_ring:
+        return r"\,".join(power(r"\infty", count) for count in (state.n_minus, state.n_plus) if count)
     if state.n_plus == state.n_minus:
         return power(r"{\pm}\infty", state.n_plus)
     return r"\,".join(filter(None, [power(r"{-}\infty", state.n_minus), power(r"{+}\infty", state.n_plus)]))

@@ -48,7 +48,7 @@ class Tower(Printable):
     def infinity_pairs(self) -> int:
         """n, if descendants can have n roots at each of +∞ and −∞; otherwise 0."""
         first, last = self.family.pairs[0], self.family.pairs[-1]
-        return last[0] if first == (0, 0) else 0
+        return last[0] if first == (0, 0) and self.chain.is_ring else 0
 
     @property
     def mirrored(self) -> bool:

@@ -86,7 +86,7 @@ def source_attributes(source: Source) -> dict[str, Any]:
 
 
 def family_name(family: Family) -> str:
-    return "m{}_minus{}_plus{}".format(family.m, *family.pairs[0])
+    return family.name
 
 
 def family_attributes(family: Family) -> dict[str, Any]:
