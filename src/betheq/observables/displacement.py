@@ -8,8 +8,8 @@ from flint import acb, acb_mat, acb_poly, arb
 
 from betheq.chain import Chain, working_precision
 from betheq.errors import BetheqError
+from betheq.operators.ansatz import RingAnsatz
 from betheq.operators.spectral import NUDGE_BITS, Spectral, has_multiplets, polynomial
-from betheq.operators.wronskian import Wronskian
 from betheq.solutions.ball_roots import ball_roots
 from betheq.states.state import State
 
@@ -58,9 +58,10 @@ def _displaced(state: State, bits: int, flip: bool, nudge_bits: int, refit: bool
     if beyond := len(q) > len(p):
         q, p = p, q
     with working_precision(working):
-        spectral, step = Spectral(chain), arb(2) ** -nudge_bits
+        ansatz, step = RingAnsatz(chain), arb(2) ** -nudge_bits
         twist = chain.twist_ball() * (-1 if flip else 1) + step
-        equations, start = Wronskian(spectral, len(q) - 1, -twist if beyond else twist), polynomial(q)
+        ansatz.twist = -twist if beyond else twist
+        equations, start = ansatz.wronskian(len(q) - 1), polynomial(q)
         dual = equations.fitted_dual(start) if refit else polynomial(p)
         moved = equations.polished(start, dual, bits, longest_step=1e5 if refit and not multiplets else 1e-5)
         if moved is None or not _parallel(start, moved[0], len(q)):
@@ -68,7 +69,7 @@ def _displaced(state: State, bits: int, flip: bool, nudge_bits: int, refit: bool
         blur = acb(moved[0][0].real.rad() * arb(0, 1), moved[0][0].real.rad() * arb(0, 1))
         *lower, top = [moved[1][i] + blur for i in range(len(p))] if beyond else moved[0].coeffs()
         zeros = ball_roots([*(c / top for c in lower), acb(1)])
-        return Displaced(zeros if spectral.rational else [_half_log(z) for z in zeros], step, working)
+        return Displaced(zeros if ansatz.spectral.rational else [_half_log(z) for z in zeros], step, working)
 
 
 def _parallel(start: acb_poly, moved: acb_poly, length: int) -> bool:

@@ -42,10 +42,12 @@ class InitialState:
             spectral = Spectral(self.chain)
             self._sinh, self.eta = sinh, eta = spectral.sinh, spectral.eta
             # B(η/2) is S⁻ on the first site. A string may have a root exactly there, so the node steps aside.
-            site = eta / 2 + step * _PROBE
+            site = eta / 2 + step * acb(_PROBE)
             self.nodes = nodes = [*roots, *[site] * change, spectral.parameter(_PROBE)]
             above, below = (balls([sinh(u + sign * eta / 2) for u in nodes]) for sign in (1, -1))
-            self.scales = np.array([max(abs(x).mid(), abs(y).mid()) for x, y in zip(above, below, strict=True)])
+            self.scales = np.array(
+                [max(abs(x).mid(), abs(y).mid()) for x, y in zip(above, below, strict=True)]
+            )
             # Δ = −1 is Δ = 1 with πL added to the twist.
             twist = self.chain.twist_ball() * (-1 if flip else 1) + arb.pi() * L * (spectral.sign < 0)
             phase = acb(0, twist / 2).exp()
@@ -62,6 +64,12 @@ class InitialState:
             else:
                 amplitude /= sinh(eta) ** L
             self.factor = abs(amplitude) ** 2 / self._norm(roots)
+
+    @property
+    def fixes_doubles(self) -> bool:
+        """Whether the balls are small enough to be rounded."""
+        entries = [*self.fixed.ravel(), *self.a, *self.d, *self.nodes]
+        return self.factor.rel_accuracy_bits() > 70 and all(x.rad() < 1e-21 * abs(x.mid()) + 1e-30 for x in entries)
 
     def _vandermonde(self, points: list[acb]) -> acb:
         return acb(prod(self._sinh(u - v) for u, v in combinations(points, 2)))

@@ -1,8 +1,8 @@
 """The weights of many final states at once, from their coefficients: the same code for doubles and balls.
 
-A member of a tower has Q = A·Q_reg, where A holds its roots at infinity and its s strings, and F = AB. At the
-twist φ + 2ε it becomes A·Q_reg + εq, with q ≡ −R/B modulo A. Its overlaps vanish as ε^s and its norm as ε^{2s},
-and the leading terms are taken analytically. docs/structure-factors.md has the formulas.
+A member of a tower has Q = A·Q_reg, where A holds its roots at infinity and its s strings, and F = AB.
+At the twist φ + 2ε it becomes A·Q_reg + εq, with q ≡ −R/B modulo A. Its overlaps vanish as ε^s and its norm
+as ε^{2s}, and the leading terms are taken analytically. docs/structure-factors.md has the formulas.
 """
 
 from __future__ import annotations
@@ -74,7 +74,7 @@ class FinalStates:
         if self.shape.su2:
             # One root at infinity is S⁻, which multiplies the squared norm by 2S.
             d = self.family.d
-            return arb(factorial(d + 1)) / 2 ** (d + 1 + 2 * m) / (d if M > m else 1)
+            return arb(factorial(d + 1)) / 2 ** (d + 1 + 2 * m) / (d if m < M else 1)
         d = chain.L - 2 * M
         alpha = (chain.twist_angle * (-1 if self.initial.flip else 1) - chain.gamma_angle * d) / 2
         lowest, highest = (0, d) if d >= 0 else (d + 1, -1)
@@ -96,20 +96,22 @@ class FinalStates:
         """For each tower and member. ``values`` are the roots of the source's F̃, in the family's order.
 
         For Sᶻ the factor 4 sin²(πk/L) is left out. Where doubles go out of range the weight is NaN.
-        ``noisy`` may disturb the last digits of Slavnov's matrix, to show how much they matter.
+        ``noisy`` may disturb the last digits of what is rounded, to show how much they matter.
         """
         q, r, f = np.split(unknowns, self.shape.starts[:2], axis=1)
         transfer, norms = self._transfer(q, r, f), abs(_in_range(self._norms(q, r, f)))
         found = [self._weights(member, q, r, f, values, transfer, noisy) / norms for member in members]
         return np.stack(found, axis=1)
 
-    def _weights(self, member: Member, q: Array, r: Array, f: Array, values: Array, transfer: Array, noisy: Noise) -> Array:
+    def _weights(
+        self, member: Member, q: Array, r: Array, f: Array, values: Array, transfer: Array, noisy: Noise
+    ) -> Array:
         initial, family, M = self.initial, self.family, self.initial.M
         if initial.flip and family.inner_walls:
             member = family.dual(member)
         if family.image.root_sign < 0 and family.inner_walls:
             member = member._replace(n_minus=member.n_plus, n_plus=member.n_minus)
-        regular = (self._r_at(r) if self._uses_r else self._q_at(q))[:, :3]
+        regular = noisy((self._r_at(r) if self._uses_r else self._q_at(q))[:, :3])
         own, added = values[:, list(member.strings)], M - family.m
         if self.shape.su2:
             regular = regular / like(initial.scales**added, q)
@@ -125,17 +127,17 @@ class FinalStates:
         phase = _QUARTER_TURNS[np.rint(np.nan_to_num(np.angle(ratio)) / (np.pi / 2)).astype(int)]
         transfer = transfer * np.where(abs(ratio - phase) < 1e-3, phase, np.nan)[:, None]
 
-        matrix = np.repeat(like(initial.fixed, q)[None], len(q), axis=0)
+        matrix = noisy(np.repeat(like(initial.fixed, q)[None], len(q), axis=0))
         matrix[:, range(M), range(M)] -= transfer[:, :M]
         columns, kernels = [matrix], [whole[:, 0]]
         for i, string in enumerate(member.strings):
-            moved = self._motion(r, f, values, member, string)
+            moved = noisy(self._motion(r, f, values, member, string))
             image = a * moved[:, 1] + d * moved[:, 2] - transfer * moved[:, 0]
             columns.append((image / strings[:, i])[:, :M, None])
             kernels.append(regular[:, 0] * np.delete(strings, i, axis=1).prod(axis=1))
         # For Sᶻ the last column was rescaled, so the border keeps out of it.
         kernel = np.stack(kernels, axis=1)[:, :, : M + initial.change]
-        overlap = _in_range(bordered(noisy(np.concatenate(columns, axis=2)), kernel))
+        overlap = _in_range(bordered(np.concatenate(columns, axis=2), kernel))
         factor = _in_range(self._ends(q, r, f, own, member)) * _in_range(like([self._factor], q))
         return np.asarray(abs(overlap * overlap * factor))
 
@@ -154,7 +156,7 @@ class FinalStates:
         return products(remainder, powers.reshape(ell, -1)).reshape(len(r), *powers.shape[1:])
 
     def _ends(self, q: Array, r: Array, f: Array, own: Array, member: Member) -> Array:
-        """Q_0 Q_M, or what stands for it at |Δ| = 1. An end that vanishes is replaced by its derivative in ε."""
+        """Q_0 Q_M, or what stands for it at |Δ| = 1. An end that vanishes gives its derivative in ε."""
         if self.shape.basis.rational:
             return np.asarray((r if self._uses_r else q)[:, -1] ** (0 if self.shape.su2 else 2))
         q, r = self._q_monomials(q), self._r_monomials(r)

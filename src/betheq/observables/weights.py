@@ -28,7 +28,7 @@ OPERATORS = {"z": 0, "minus": 1, "plus": -1}
 _SPELLINGS = {"sz": "z", "zz": "z", "-": "minus", "s-": "minus", "+": "plus", "s+": "plus"}
 
 # A weight from doubles is kept if its estimated error is below ABSOLUTE + RELATIVE × the weight.
-ABSOLUTE, RELATIVE = 1e-14, 1e-9
+ABSOLUTE, RELATIVE = 1e-14, 1e-10
 _NOISE, _TRIALS, _SAFETY = 2.0**-51, 2, 4
 _FIRST_BITS, _MOST_BITS = 128, 1 << 14
 _CHUNK = 1024
@@ -64,7 +64,8 @@ class Weights:
         self._flip = not self._su2 and (change < 0 or (change == 0 and 2 * state.M > state.chain.L))
         self._initial: dict[tuple[int, int], InitialState] = {}
         self._finals: dict[tuple[int, int, Family, Shape], FinalStates] = {}
-        self._bits: list[int] = []
+        self._enough = 0  # the bits that settled the first weight, with which the later ones start
+        self._reversing = False
 
     def _route(self, family: Family, members: list[Member]) -> _Route:
         if not self._su2:
@@ -77,11 +78,18 @@ class Weights:
         factor = wanted and wanted / angular_factor(spin, spin, final_spin, -change)
         return _Route(change, [Member(0, int(final_spin > spin))], factor)
 
-    def _final_states(self, change: int, bits: int, family: Family, shape: Any) -> FinalStates:
+    def _initial_state(self, change: int, bits: int) -> InitialState:
+        """With ``bits`` bits, or as many more as a double needs."""
         if (change, bits) not in self._initial:
-            self._initial[change, bits] = InitialState(self.state, change, self._flip, bits)
+            if bits > _MOST_BITS:
+                raise BetheqError(f"The norm of {self.state.id} did not settle within {_MOST_BITS} bits.")
+            initial = InitialState(self.state, change, self._flip, bits)
+            self._initial[change, bits] = initial if initial.fixes_doubles else self._initial_state(change, 2 * bits)
+        return self._initial[change, bits]
+
+    def _final_states(self, change: int, bits: int, family: Family, shape: Any) -> FinalStates:
         if (key := (change, bits, family, shape)) not in self._finals:
-            self._finals[key] = FinalStates(self._initial[change, bits], family, shape)
+            self._finals[key] = FinalStates(self._initial_state(change, bits), family, shape)
         return self._finals[key]
 
     def of(
@@ -129,7 +137,7 @@ class Weights:
         """The error is read from how the weights move when the last bits of every input are disturbed."""
         if self._careful:
             return np.full((2, len(unknowns), len(route.members)), np.nan)
-        finals = self._final_states(route.change, self._start, family, family.source.shape(2 * _FIRST_BITS))
+        finals = self._final_states(route.change, _FIRST_BITS, family, family.source.shape(2 * _FIRST_BITS))
         random = np.random.default_rng(0)
 
         def noisy(values: Array) -> Array:
@@ -144,14 +152,9 @@ class Weights:
             )
             return np.array([weights, _SAFETY * abs(trials - weights).max(axis=0)])
 
-    @property
-    def _start(self) -> int:
-        """The fewest bits that have been enough so far."""
-        return min(self._bits, default=_FIRST_BITS)
-
     def _in_balls(self, solution: Solution, change: int, members: list[Member]) -> Array:
         family: Any = solution.family
-        bits = self._start
+        bits = self._enough or _FIRST_BITS
         while bits <= _MOST_BITS:
             precise = solution.precise(lambda _: True, bits)
             finals = self._final_states(change, bits, family, precise.shape)
@@ -159,7 +162,7 @@ class Weights:
                 unknowns = balls([precise.unknowns[: precise.shape.starts[2]]])
                 (found,) = finals.weights(unknowns, _string_values(family, unknowns), members, _unchanged)
                 if all(w.rad() < 1e-17 * w.mid() + 1e-26 for w in found):
-                    self._bits = [min([bits, *self._bits])]
+                    self._enough = self._enough or bits
                     # The displacement of the initial state moves an amplitude by far less than 1e-18.
                     weights = abs(found.astype(float))
                     return np.array([weights, 1e-26 + 1e-18 * np.sqrt(weights)])
@@ -176,8 +179,6 @@ class Weights:
         back = Weights(State(Tower(solution), member), adjoint, careful=True)
         back._reversing = True
         return back.between(self.state)
-
-    _reversing = False
 
     def between(self, final: State) -> tuple[float, float]:
         """The weight of one state, and its error."""

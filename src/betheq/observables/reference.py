@@ -1,0 +1,107 @@
+"""The state in which a correlation is measured: the ground state, or the one that the user names."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from betheq.catalogue.normalisation import Normalisation
+from betheq.chain import Chain, require_chain
+from betheq.errors import InputError, notify, require
+from betheq.observables.gaps import Gaps
+from betheq.solutions.solution import Solution
+from betheq.states import entry
+from betheq.states.spectrum import Spectrum
+from betheq.states.state import State
+from betheq.states.tower import Tower
+
+_MOST_NAMED = 8
+
+
+class Label(NamedTuple):
+    """What names a state. The ``id`` is None if the chain was too long to look for it."""
+
+    id: str | None
+    M: int
+    momentum: int | None
+
+    @classmethod
+    def of(cls, state: State) -> Label:
+        return cls(state.id, state.M, state.momentum)
+
+    def __str__(self) -> str:
+        numbers = f"M = {self.M}" + f", n = {self.momentum}" * (self.momentum is not None)
+        return numbers if self.id is None else f"{self.id} ({numbers})"
+
+
+class Reference(NamedTuple):
+    """|0⟩ and its ``energy``. If it was chosen as the lowest, ``partners`` are the states that are as low."""
+
+    label: Label
+    energy: float
+    partners: tuple[Label, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        partners = [partner._asdict() for partner in self.partners]
+        return self.label._asdict() | {"energy": self.energy, "partners": partners}
+
+    def degeneracy_text(self) -> str:
+        others = "; ".join(
+            [*map(str, self.partners[:_MOST_NAMED]), *["..."] * (len(self.partners) > _MOST_NAMED)]
+        )
+        return f"The ground state is degenerate. This result is for {self.label} alone. As low: {others}."
+
+    def lines(self, units: Normalisation, chain: Chain) -> list[str]:
+        first = f"reference state {self.label}, energy {units.text(self.energy, chain)}"
+        return [first, self.degeneracy_text()] if self.partners else [first]
+
+
+def _lowest_of(spectrum: Spectrum) -> list[State]:
+    """Every state whose energy balls cannot tell from the least, by M and then by id."""
+    gaps, found = Gaps(spectrum, np.zeros(0)), []
+    for piece in gaps.pieces:
+        records = gaps.read(piece)
+        for family in gaps.families[piece.source]:
+            for M in set(family.multiplicities).intersection(gaps.sectors):
+                for row in np.flatnonzero(gaps.above(piece, family, M, records) == 0).tolist():
+                    tower = Tower(Solution(family, piece.start + row, records[row]), spectrum.style)
+                    found += [State(tower, member) for member in family.members(M)]
+    return sorted(found, key=lambda state: (state.M, state.id))
+
+
+def _ground(
+    chain: Chain, units: Normalisation, M: int | None, workers: int | None
+) -> tuple[State, list[Label]]:
+    spectrum = entry.solve(chain, M=M, workers=workers).normalised(units.name, J=units.J, h=units.h)
+    state, *others = _lowest_of(spectrum)
+    return state, [Label.of(other) for other in others]
+
+
+def reference_state(
+    chain: Chain,
+    units: Normalisation,
+    state: State | str | None = None,
+    M: int | None = None,
+    workers: int | None = None,
+) -> tuple[State, Reference]:
+    """``state``, which may be an id, or else the lowest state in ``units``, of the sector ``M`` or of all.
+
+    Where several are lowest, a Notice names them.
+    """
+    require_chain(chain)
+    partners: list[Label] = []
+    if state is None:
+        state, partners = _ground(chain, units, M, workers)
+    elif isinstance(state, str):
+        state = entry.state(chain, state)
+    require(state, State, "a State or its id")
+    if state.chain != chain:
+        raise InputError(f"The state {state.id} belongs to another chain ({state.chain}).")
+    if M not in (None, state.M):
+        raise InputError(f"The state {state.id} has M = {state.M}, not {M}. Give the state or M, not both.")
+    state = state.normalised(units.name, J=units.J, h=units.h)
+    reference = Reference(Label.of(state), state.energy, tuple(partners))
+    if partners:
+        notify(f"{reference.degeneracy_text()} Choose one with --state (in Python, state=).")
+    return state, reference
