@@ -29,7 +29,7 @@ _SPELLINGS = {"sz": "z", "zz": "z", "-": "minus", "s-": "minus", "+": "plus", "s
 
 # A weight from doubles is kept if its estimated error is below ABSOLUTE + RELATIVE × the weight.
 ABSOLUTE, RELATIVE = 1e-14, 1e-10
-_NOISE, _TRIALS, _SAFETY = 2.0**-51, 2, 4
+_NOISE, _TRIALS = 2.0**-46, 2  # about a hundred roundings
 _FIRST_BITS, _MOST_BITS = 128, 1 << 14
 _CHUNK = 1024
 
@@ -141,7 +141,7 @@ class Weights:
         random = np.random.default_rng(0)
 
         def noisy(values: Array) -> Array:
-            return np.asarray(values * (1 + _NOISE * random.uniform(-2, 2, values.shape)))
+            return np.asarray(values * (1 + _NOISE * random.uniform(-1, 1, values.shape)))
 
         with np.errstate(all="ignore"):
             exact = unknowns.astype(complex)
@@ -150,7 +150,7 @@ class Weights:
                 for disturb in (_unchanged, *[noisy] * _TRIALS)
                 for x in [disturb(exact)]
             )
-            return np.array([weights, _SAFETY * abs(trials - weights).max(axis=0)])
+            return np.array([weights, abs(trials - weights).max(axis=0)])
 
     def _in_balls(self, solution: Solution, change: int, members: list[Member]) -> Array:
         family: Any = solution.family
