@@ -8,6 +8,8 @@ import numpy as np
 from flint import acb, acb_mat
 from numpy.typing import NDArray
 
+from betheq.solutions.ball_roots import ball_roots
+
 Array = NDArray[Any]
 
 
@@ -35,12 +37,25 @@ def products(left: Array, right: Array) -> Array:
     return np.array(entries, dtype=object).reshape(len(left), right.shape[1])
 
 
+def zeros_of(polynomials: Array) -> Array:
+    """The zeros of each row, lowest power first. In doubles they are together those of a nearby polynomial."""
+    degree = polynomials.shape[1] - 1
+    monic = polynomials[:, :-1] / polynomials[:, -1:]
+    if polynomials.dtype == object:
+        return balls([ball_roots([*row, acb(1)]) for row in monic])
+    companion = np.repeat(np.eye(degree, k=-1, dtype=monic.dtype)[None], len(monic), axis=0)
+    finite = np.isfinite(monic).all(axis=1, keepdims=True)
+    companion[:, :1, :] = np.where(finite, -monic[:, ::-1], 0)[:, None]
+    return np.where(finite, np.linalg.eigvals(companion).astype(complex), np.nan)
+
+
 class Linear:
     """The map from rows x to Σ_i x_i ``table[i]``. The table holds balls, and serves doubles too."""
 
     def __init__(self, table: Array) -> None:
         self._shape, flat = table.shape[1:], table.reshape(len(table), -1)
-        self._balls, self._doubles = _matrix(flat), flat.astype(complex)
+        self._balls, rounded = _matrix(flat), flat.astype(complex)
+        self._doubles = rounded.real.copy() if all(x.imag.contains(0) for x in flat.ravel()) else rounded
 
     def __call__(self, rows: Array) -> Array:
         if rows.dtype != object:

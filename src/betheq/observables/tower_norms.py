@@ -14,7 +14,7 @@ from flint import acb, acb_poly
 from betheq.boundaries.ring.basis import elements
 from betheq.boundaries.ring.wronskian import Shape
 from betheq.chain import working_precision
-from betheq.observables.batches import Array, Linear, balls, bordered, determinants, products
+from betheq.observables.batches import Array, Linear, balls, bordered, determinants, products, zeros_of
 
 
 def _table(entries: list[list[acb_poly]], length: int) -> Array:
@@ -62,6 +62,12 @@ class TowerNorms:
 
 def _resultants(q: Array, r: Array) -> Array:
     m, n = q.shape[1] - 1, r.shape[1] - 1
+    if q.dtype != object:
+        # Elimination in Sylvester's matrix loses many more digits than rounding Q and R does.
+        zeros, values = zeros_of(q), np.zeros((len(q), m), dtype=complex)
+        for coefficient in r.T[::-1]:
+            values = values * zeros + coefficient[:, None]
+        return np.asarray(values.prod(axis=1) * q[:, -1] ** n)
     sylvester = np.zeros((len(q), m + n, m + n), dtype=q.dtype)
     for i in range(n):
         sylvester[:, i, i : i + m + 1] = q

@@ -6,18 +6,16 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import acb
 from numpy.typing import NDArray
 
 from betheq.boundaries.ring.families import Family
 from betheq.boundaries.ring.wronskian import Shape
 from betheq.chain import working_precision
 from betheq.errors import BetheqError, InputError
-from betheq.observables.batches import Array, balls
+from betheq.observables.batches import Array, balls, zeros_of
 from betheq.observables.initial_state import InitialState
 from betheq.observables.multiplets import angular_factor
 from betheq.observables.slavnov import FinalStates
-from betheq.solutions.ball_roots import ball_roots
 from betheq.solutions.family import Member
 from betheq.solutions.solution import Solution
 from betheq.states.state import State
@@ -144,11 +142,10 @@ class Weights:
             return np.asarray(values * (1 + _NOISE * random.uniform(-1, 1, values.shape)))
 
         with np.errstate(all="ignore"):
-            exact = unknowns.astype(complex)
             weights, *trials = (
                 finals.weights(x, _string_values(family, x), route.members, disturb)
                 for disturb in (_unchanged, *[noisy] * _TRIALS)
-                for x in [disturb(exact)]
+                for x in [disturb(unknowns)]
             )
             return np.array([weights, abs(trials - weights).max(axis=0)])
 
@@ -202,13 +199,9 @@ def _string_values(family: Family, unknowns: Array) -> Array:
     count, f = family.n_fm, unknowns[:, -family.n_fm - 1 :]
     if not count:
         return unknowns[:, :0]
-    if f.dtype == object:
-        values = balls([ball_roots([*(row[:-1] / row[-1]), acb(1)]) for row in f])
-    else:
-        companion = np.repeat(np.eye(count, k=-1)[None], len(f), axis=0)
-        companion[:, :, -1] = np.nan_to_num((-f[:, :-1] / f[:, -1:]).real, posinf=0, neginf=0)
-        values = np.linalg.eigvals(companion).astype(complex)
-        # The eigenvalues give small roots only absolute accuracy, which a Newton step mends.
+    values = zeros_of(f)
+    if f.dtype != object:
+        # Small zeros have only absolute accuracy, which a Newton step mends.
         terms = f[:, None, :] * values[:, :, None] ** np.arange(count + 1)
         values = values * (1 - terms.sum(axis=2) / (terms @ np.arange(count + 1)))
     sign = (-1) ** ((family.chain.ell or 0) * family.image.negated)
