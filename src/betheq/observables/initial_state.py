@@ -69,7 +69,9 @@ class InitialState:
     def fixes_doubles(self) -> bool:
         """Whether the balls are small enough to be rounded."""
         entries = [*self.fixed.ravel(), *self.a, *self.d, *self.nodes]
-        return self.factor.rel_accuracy_bits() > 70 and all(x.rad() < 1e-21 * abs(x.mid()) + 1e-30 for x in entries)
+        return self.factor.rel_accuracy_bits() > 70 and all(
+            x.rad() < 1e-21 * abs(x.mid()) + 1e-30 for x in entries
+        )
 
     def _vandermonde(self, points: list[acb]) -> acb:
         return acb(prod(self._sinh(u - v) for u, v in combinations(points, 2)))

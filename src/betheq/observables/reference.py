@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ import numpy as np
 from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain, require_chain
 from betheq.errors import InputError, notify, require
+from betheq.long_chains.ground import ground_state
 from betheq.observables.gaps import Gaps
 from betheq.solutions.solution import Solution
 from betheq.states import entry
@@ -17,6 +20,7 @@ from betheq.states.state import State
 from betheq.states.tower import Tower
 
 _MOST_NAMED = 8
+_SHORT = 10
 
 
 class Label(NamedTuple):
@@ -71,8 +75,17 @@ def _lowest_of(spectrum: Spectrum) -> list[State]:
 
 
 def _ground(
-    chain: Chain, units: Normalisation, M: int | None, workers: int | None
+    chain: Chain, units: Normalisation, M: int | None, workers: int | None, admit: Callable[[int], None]
 ) -> tuple[State, list[Label]]:
+    """The long-chain solver says where to look, so that as little as possible is solved."""
+    ground = None
+    if chain.L > _SHORT:
+        with suppress(InputError):
+            ground = ground_state(chain, M, normalisation=units.name, J=units.J, h=units.h)
+    if ground is not None:
+        admit(ground.M)
+        if all(sector == ground.M for sector, _ in ground.partners):
+            M = ground.M
     spectrum = entry.solve(chain, M=M, workers=workers).normalised(units.name, J=units.J, h=units.h)
     state, *others = _lowest_of(spectrum)
     return state, [Label.of(other) for other in others]
@@ -84,15 +97,16 @@ def reference_state(
     state: State | str | None = None,
     M: int | None = None,
     workers: int | None = None,
+    admit: Callable[[int], None] = lambda M: None,
 ) -> tuple[State, Reference]:
     """``state``, which may be an id, or else the lowest state in ``units``, of the sector ``M`` or of all.
 
-    Where several are lowest, a Notice names them.
+    Where several are lowest, a Notice names them. ``admit`` may refuse the state's M before it is solved.
     """
     require_chain(chain)
     partners: list[Label] = []
     if state is None:
-        state, partners = _ground(chain, units, M, workers)
+        state, partners = _ground(chain, units, M, workers, admit)
     elif isinstance(state, str):
         state = entry.state(chain, state)
     require(state, State, "a State or its id")

@@ -76,16 +76,17 @@ def _require_room(L: int, M: int) -> None:
 def _complete(
     chain: Chain, operator: str, units: Normalisation, state: Any, M: int | None, workers: int | None
 ) -> StructureFactor:
-    if M is not None and 0 <= M + OPERATORS[operator] <= chain.L:
-        _require_room(chain.L, M + OPERATORS[operator])
-    state, reference = reference_state(chain, units, state, M, workers)
+    def admit(sector: int) -> None:
+        _require_room(chain.L, min(max(sector + OPERATORS[operator], 0), chain.L))
+
+    state, reference = reference_state(chain, units, state, M, workers, admit)
     weights = Weights(state, operator)
     if not 0 <= weights.M <= chain.L:
         raise InputError(
             f"The operator {operator} annihilates the polarised state {state.id}, so there are no lines. "
             f"Use --operator {'minus' if operator == 'plus' else 'plus'}."
         )
-    _require_room(chain.L, weights.M)
+    admit(state.M)
     spectrum, blocks = entry.solve(chain, M=weights.M, workers=workers), []
     with progress_bar("Weights", math.comb(chain.L, weights.M)) as advance:
         family: Any

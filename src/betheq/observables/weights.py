@@ -82,7 +82,9 @@ class Weights:
             if bits > _MOST_BITS:
                 raise BetheqError(f"The norm of {self.state.id} did not settle within {_MOST_BITS} bits.")
             initial = InitialState(self.state, change, self._flip, bits)
-            self._initial[change, bits] = initial if initial.fixes_doubles else self._initial_state(change, 2 * bits)
+            self._initial[change, bits] = (
+                initial if initial.fixes_doubles else self._initial_state(change, 2 * bits)
+            )
         return self._initial[change, bits]
 
     def _final_states(self, change: int, bits: int, family: Family, shape: Any) -> FinalStates:
