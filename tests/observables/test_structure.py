@@ -191,7 +191,7 @@ def test_a_splitting_below_doubles_is_no_degeneracy():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         lines = structure_factor(Chain(6, delta=1e7))
-    assert not lines.reference.partners and lines.reference.label.momentum == 0
+    assert not lines.reference.partners and lines.reference.label.momentum == 3  # Marshall's signs
 
 
 @pytest.mark.parametrize("shape", ["gaussian", "lorentzian"])

@@ -38,7 +38,7 @@ def products(left: Array, right: Array) -> Array:
 
 
 def zeros_of(polynomials: Array) -> Array:
-    """The zeros of each row, lowest power first. In doubles they are together those of a nearby polynomial."""
+    """The zeros of each row, lowest power first. In doubles they all belong to one nearby polynomial."""
     degree = polynomials.shape[1] - 1
     monic = polynomials[:, :-1] / polynomials[:, -1:]
     if polynomials.dtype == object:

@@ -49,8 +49,8 @@ def _displaced(state: State, bits: int, flip: bool, nudge_bits: int, refit: bool
     if multiplets:
         q = p = precise.polynomials.q
     else:
-        q, p = precise.whole_q(state.member), precise.polynomials.r
-        p = precise.whole_q(family.dual(state.member)) if p is None else p
+        q = precise.whole_q(state.member)
+        p = precise.polynomials.r or precise.whole_q(family.dual(state.member))
         q, p = (p, q) if flip else (q, p)
     # The P of a multiplet is of order δ^{−(2S+1)}.
     working = bits + nudge_bits * (3 + 2 * family.d * multiplets) + 16 * chain.L

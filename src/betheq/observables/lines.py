@@ -152,7 +152,9 @@ class StructureFactor(Result):
                 _text(self.weight[line], self.error[line]),
                 *(str(column[line]) for column in self.labels.values()),
             ]
-            for line in np.argsort(-self.weight.round(12), kind="stable")[: min(_STRONGEST, seen.sum())]
+            for line in np.argsort(-self.weight.astype(np.float32), kind="stable")[
+                : min(_STRONGEST, seen.sum())
+            ]
         ]
         return [
             Table("\n".join(title), ["k", "lines with weight", "lowest omega", "S(q)"], sums),

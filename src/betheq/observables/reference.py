@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from betheq.catalogue.normalisation import Normalisation
+from betheq.catalogue.normalisation import Normalisation, Style
 from betheq.chain import Chain, require_chain
 from betheq.errors import InputError, notify, require
 from betheq.long_chains.ground import ground_state
@@ -86,7 +87,7 @@ def _ground(
         admit(ground.M)
         if all(sector == ground.M for sector, _ in ground.partners):
             M = ground.M
-    spectrum = entry.solve(chain, M=M, workers=workers).normalised(units.name, J=units.J, h=units.h)
+    spectrum = replace(entry.solve(chain, M=M, workers=workers), style=Style(units))
     state, *others = _lowest_of(spectrum)
     return state, [Label.of(other) for other in others]
 

@@ -153,14 +153,6 @@ def particle_hole(chain: Chain, operator: str, units: Normalisation, M: int | No
     reference = sea.reference(ground.M, ground.partners)
     if reference.partners:
         notify(f"{reference.degeneracy_text()} Choose one with -M.")
-    k = np.rint(rows[:, 0]).astype(np.int64) % L
-    return StructureFactor(
-        chain,
-        operator,
-        "particle-hole",
-        reference,
-        units,
-        k,
-        *rows.T[1:],
-        {"hole": hole, "particle": particle},
-    )
+    k, named = np.rint(rows[:, 0]).astype(np.int64) % L, {"hole": hole, "particle": particle}
+    omega, weight, error = rows.T[1:]
+    return StructureFactor(chain, operator, "particle-hole", reference, units, k, omega, weight, error, named)
