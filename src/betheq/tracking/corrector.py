@@ -69,9 +69,16 @@ def _differentiate(system: Tables, work: Scratch, start: int, stop: int) -> None
             jacobian[system.gauge_row[term] * stride + column] += conjugate(direction)
 
 
+def exceeds(system: Tables, work: Scratch, bound: float) -> Any:
+    """Where some row of ``work.values`` is more than ``bound`` of its size without cancellation."""
+    found = size(work.values[0]) > work.row_scale[0] * bound
+    for row in range(1, system.rows):
+        found |= size(work.values[row]) > work.row_scale[row] * bound
+    return found
+
+
 def newton_step(system: Tables, work: Scratch, columns: int) -> Any:
-    """Correct the unknowns of the first ``columns``, and return the relative size of the correction."""
-    evaluate(system, work)
+    """Correct the unknowns of the first ``columns`` for the residual ``work.values``. Return by how much."""
     solve(system, work, columns)
     for i in range(system.unknowns):
         work.x[i] -= work.values[system.column[i]]
@@ -100,6 +107,7 @@ def linearise(system: Tables, work: Scratch) -> tuple[Any, Any]:
         settle(jacobian, row * (n + 2) + work.first[row], work.last[row] + 1 - work.first[row])
     orientation, moved = factorise(system, work, 0, inner), size(zero_of(jacobian))
     if inner < n:
+        evaluate(system, work)
         moved = newton_step(system, work, inner)
         _differentiate(system, work, inner, n + 1)
         for column in range(inner, n):

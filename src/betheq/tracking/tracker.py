@@ -21,7 +21,7 @@ from betheq.tracking.arithmetic import (
     write_lane,
     zero_of,
 )
-from betheq.tracking.corrector import evaluate, linearise, measure, newton_step
+from betheq.tracking.corrector import evaluate, exceeds, linearise, measure, newton_step
 from betheq.tracking.layout import FOLLOW, POLISH, Paths, Scratch, Settings, Tables
 from betheq.tracking.predictor import expand, predict
 
@@ -90,18 +90,23 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
             if refilling or not iteration:
                 measure(system, work, settings)
             found, projected = linearise(system, work)
+            evaluate(system, work)
+            rough = nowhere
+            if settings.projected:
+                rough = exceeds(system, work, settings.residual)
             last = newton_step(system, work, n)
             moved += projected + last
+            rough |= last > settings.noise
             # A real path keeps its sign. Two paths that nearly cross have opposite signs, so a jump shows.
             orientation = where(fresh, found, orientation)
-            accepted = (moved < settings.reach) & (last < settings.noise) & (found * orientation > 0.0)
+            accepted = without((moved < settings.reach) & (found * orientation > 0.0), rough)
             arrived = pending & accepted & final
             if anywhere(arrived):
                 for lane in range(lanes):
                     if is_set(arrived, lane):
                         _deliver(system, work, paths, lane, x, steps)
                 free, pending = free | arrived, without(pending, arrived)
-            if iteration and not anywhere(pending & (last > settings.noise) & (moved < settings.reach)):
+            if iteration and not anywhere(pending & rough & (moved < settings.reach)):
                 break
 
         # Rejections fade slowly, so a hard path keeps to short steps, and a hopeless one is soon given up.
@@ -129,6 +134,7 @@ def _polish(system: Tables, work: Scratch, settings: Settings) -> Any:
     """Newton's method down to ``settings.noise``. Return the last step, or NaN if the first was large."""
     measure(system, work, settings)
     _, projected = linearise(system, work)
+    evaluate(system, work)
     error = first = previous = newton_step(system, work, system.unknowns)
     for iteration in range(1, settings.corrections):
         if not anywhere(error > settings.noise):
@@ -137,6 +143,7 @@ def _polish(system: Tables, work: Scratch, settings: Settings) -> Any:
         slow = anywhere((error > settings.noise) & (error * error > previous * settings.noise))
         if settings.projected or (iteration > 1 and slow):
             linearise(system, work)
+        evaluate(system, work)
         previous, error = error, newton_step(system, work, system.unknowns)
     return where(projected + first < settings.reach, error, error * _NAN)
 
