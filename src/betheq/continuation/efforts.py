@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from betheq.continuation.paths import Runner, track
+from betheq.continuation.ladder import Ladder, Runner
+from betheq.continuation.paths import Ends, track
 from betheq.continuation.records import empty_records
 from betheq.continuation.source import Source
 from betheq.tracking.engines import Balls, Compiled, Engine, Points
@@ -21,46 +22,62 @@ _CONSISTENCY = 1e-12  # how well the momentum must be quantised and the energy r
 
 @dataclass(frozen=True)
 class Effort:
-    """How a path is tracked: in sums of ``bits``/53 doubles where that is whole, and otherwise in Arb."""
+    """How a path is tracked: from ``bits`` bits up, in sums of doubles, or else in Arb at ``bits`` bits."""
 
     bits: int
     settings: Settings
 
 
 EFFORTS = (
-    # Settings: order, tolerance, reach, noise, corrections, floor, patience, most_steps.
+    # Settings: order, tolerance, reach, noise, corrections, floor, patience, most_steps, fade, projected.
     Effort(53, Settings(6, 1e-2, 0.1, 1e-3, 4, 0.2, 5, 400)),
-    Effort(106, Settings(10, 1e-5, 3e-3, 1e-11, 5, 1e-4, 5, 1000)),
-    Effort(212, Settings(10, 1e-6, 3e-4, 1e-21, 8, 1e-10, 6, 2000)),
-    Effort(424, Settings(10, 1e-6, 3e-4, 1e-42, 11, 1e-16, 8, 4000)),
-    Effort(2048, Settings(14, 1e-9, 3e-7, 1e-200, 16, 1e-40, 9, 20000)),
+    Effort(106, Settings(10, 1e-5, 3e-3, 1e-7, 14, 1e-4, 5, 2000, 0.5, True)),
+    Effort(212, Settings(10, 1e-6, 3e-4, 1e-14, 18, 1e-10, 6, 4000, 0.5, True)),
+    Effort(424, Settings(10, 1e-8, 3e-6, 1e-28, 22, 1e-16, 8, 8000, 0.5, True)),
+    Effort(2048, Settings(14, 1e-9, 3e-7, 1e-100, 30, 1e-40, 9, 20000, 0.5, True)),
 )
+# Beyond these, the last limbs would underflow.
+_LIMBS = (2, 3, 4, 6, 8, 12, 16)
 
 
-def _engine(source: Source, bits: int) -> Engine:
-    return Compiled(bits // 53, source.is_complex) if bits % 53 == 0 else Balls(bits, source.is_complex)
+def _engines(source: Source, bits: int) -> list[Engine]:
+    if bits % 53:
+        return [Balls(bits, source.is_complex)]
+    return [
+        Compiled(limbs, source.is_complex) for limbs in ((1,) if bits == 53 else _LIMBS) if 53 * limbs >= bits
+    ]
+
+
+def _ends(source: Source, ranks: NDArray[np.int64], effort: int, stop: Event | None) -> tuple[Ladder, Ends]:
+    ladder = Ladder(source, _engines(source, EFFORTS[effort].bits), EFFORTS[effort].settings, stop)
+    return ladder, track(source.words.spins(ranks), ladder)
 
 
 def tracked(source: Source, ranks: NDArray[np.int64], effort: int, stop: Event | None = None) -> Points:
     """The ends of the paths of ``ranks``, which are in increasing order."""
-    runner = Runner(source, _engine(source, EFFORTS[effort].bits), EFFORTS[effort].settings, stop)
-    return track(source, source.words.spins(ranks), runner)
+    return _ends(source, ranks, effort, stop)[1][0]
 
 
-def _finish(source: Source, points: Points, bits: int, stop: Event | None) -> NDArray[Any]:
+def _finish(
+    source: Source, points: Points, engine: Engine, projected: bool, stop: Event | None
+) -> NDArray[Any]:
     """Polish the points and read off energy and momentum. ``effort`` stays −1 unless all is consistent."""
     chain = source.chain
     settings = EFFORTS[0].settings._replace(
-        reach=1e-3, floor=1e-3, noise=2.0 ** (-0.7 * min(bits, 1000)), corrections=3 + bits.bit_length() // 2
+        reach=1e-3,
+        floor=1e-3,
+        noise=engine.rounding**0.7,
+        corrections=12 if projected else 6,
+        projected=projected,
     )
-    runner = Runner(source, engine := _engine(source, bits), settings, stop)
+    runner = Runner(source, engine, settings, stop)
     points, error = runner.run(POLISH, runner.build(runner.legs.whole_chain), engine.adopt(points))
     rows, amplification = runner.run(EVALUATE, runner.build(runner.legs.observables), points)
     records = empty_records(source, len(points))
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         energy, n, inconsistency = runner.build(runner.legs.read, engine.rounded(rows))
         good = (
-            ((error + 2.0 ** (2 - bits)) * np.maximum(amplification, 1) < _ACCURACY * 100)
+            ((error + 4 * engine.rounding) * np.maximum(amplification, 1) < _ACCURACY * 100)
             & (error < _ACCURACY)
             & (inconsistency < _CONSISTENCY)
         )
@@ -73,23 +90,28 @@ def _finish(source: Source, points: Points, bits: int, stop: Event | None) -> ND
     return records
 
 
+def _attempt(source: Source, ranks: NDArray[np.int64], effort: int, stop: Event | None) -> NDArray[Any]:
+    ladder, (points, rungs) = _ends(source, ranks, effort, stop)
+    records, arrived = empty_records(source, len(ranks)), np.isfinite(ladder.top.rounded(points)[:, 0])
+    # Doubles follow a path but cannot finish it, and any precision may need the next two to finish.
+    finishers = _engines(source, max(EFFORTS[effort].bits, 106))
+    for rung, engine in enumerate(finishers):
+        chosen = np.flatnonzero(arrived & (rungs <= rung) & (rung <= rungs + 2))
+        if len(chosen):
+            records[chosen] = _finish(source, points[chosen], engine, effort + rung > 0, stop)
+            arrived &= records["effort"] < 0
+    needed = np.array([engine.precision for engine in ladder.engines])[rungs]
+    least = np.searchsorted([known.bits for known in EFFORTS[:-1]], needed)
+    records["effort"] = np.where(records["effort"] < 0, -1, least)
+    return records
+
+
 def solve_ranks(
     source: Source, ranks: NDArray[np.int64], least_effort: int = 0, stop: Event | None = None
 ) -> NDArray[Any]:
-    """One record for each rank. Its ``effort`` is the one that succeeded, or −1 if none did."""
+    """One record for each rank. Its ``effort`` is the first with the bits that it took, or −1 if lost."""
     records = empty_records(source, len(ranks))
     for effort in range(least_effort, len(EFFORTS)):
-        wanted = np.flatnonzero(records["effort"] < 0)
-        if not len(wanted):
-            break
-        bits = EFFORTS[effort].bits
-        points = tracked(source, ranks[wanted], effort, stop)
-        arrived = np.isfinite(_engine(source, bits).rounded(points)[:, 0])
-        # Doubles follow a path but cannot finish it, and any precision may need the next one to finish.
-        for polish_bits in [finer.bits for finer in EFFORTS[max(effort, 1) : max(effort, 1) + 2]]:
-            if arrived.any():
-                finished = _finish(source, points[arrived], polish_bits, stop)
-                finished["effort"][finished["effort"] == 0] = effort
-                records[wanted[arrived]] = finished
-                arrived &= records["effort"][wanted] < 0
+        if len(wanted := np.flatnonzero(records["effort"] < 0)):
+            records[wanted] = _attempt(source, ranks[wanted], effort, stop)
     return records

@@ -2,63 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from threading import Event
-from typing import Any
+from operator import methodcaller
 
 import numpy as np
 from numpy.typing import NDArray
 
-from betheq.chain import working_precision
-from betheq.continuation.source import Source
+from betheq.continuation.ladder import Ladder
+from betheq.continuation.source import Legs
 from betheq.counting.words import DOWN, UP
-from betheq.tracking.engines import Engine, Points
-from betheq.tracking.layout import EVALUATE, FOLLOW, POLISH, Settings
+from betheq.tracking.engines import Points
+from betheq.tracking.layout import EVALUATE, FOLLOW, POLISH
 from betheq.tracking.quadratic import Quadratic
 
-_COMPLEX_TOLERANCE = 3e-5
+Ends = tuple[Points, NDArray[np.int8]]  # with the rung of the ladder that each is on
 
 
-class Stopped(Exception):
-    """The caller no longer wants the result."""
-
-
-class Runner:
-    """Runs tasks on one engine, in pieces short enough to stop between."""
-
-    def __init__(self, source: Source, engine: Engine, settings: Settings, stop: Event | None = None) -> None:
-        self.engine, self.settings, self.stop = engine, settings, stop
-        self.legs = source.legs(engine.bits)
-
-    def build(self, builder: Callable[..., Any], *arguments: Any) -> Any:
-        with working_precision(self.engine.bits):
-            return builder(*arguments)
-
-    def run(self, task: int, system: Quadratic, points: Points) -> tuple[Points, NDArray[np.float64]]:
-        results = []
-        piece = self.engine.paths_per_call(task, system)
-        for start in range(0, len(points), piece):
-            if self.stop is not None and self.stop.is_set():
-                raise Stopped
-            results.append(self.engine.run(task, system, self.settings, points[start : start + piece]))
-        ends, figures = zip(*results, strict=True)
-        return np.concatenate(ends), np.concatenate(figures)
-
-
-def _adapted(settings: Settings, is_complex: bool, spread: float) -> Settings:
-    """Settings under which no two paths trade places. The count would not see that, but ids would change."""
-    if is_complex and settings.tolerance > _COMPLEX_TOLERANCE:
-        # A complex Jacobian has no sign to show a jump.
-        settings = settings._replace(tolerance=_COMPLEX_TOLERANCE, reach=100 * _COMPLEX_TOLERANCE, noise=1e-5)
-    return settings._replace(floor=min(settings.floor, 0.2 * spread))
-
-
-def track(source: Source, spins: NDArray[np.uint8], runner: Runner) -> Points:
-    """The unknowns at the end of each word's path, or NaN where it was lost. ``spins`` is in word order."""
-    legs = runner.legs
-    runner.settings = _adapted(runner.settings, source.is_complex, runner.build(legs.spread))
+def _site_legs(spins: NDArray[np.uint8], ladder: Ladder) -> Ends:
+    first = ladder.runner(0)
     # The solutions of the prefixes so far, by their number of down spins, and where each word's prefix is.
-    level = {0: runner.build(lambda: runner.engine.from_balls(legs.empty_chain()))}
+    level = {
+        0: (first.build(lambda: first.engine.from_balls(first.legs.empty_chain())), np.zeros(1, np.int8))
+    }
     downs, place = np.zeros(len(spins), dtype=np.int64), np.zeros(len(spins), dtype=np.int64)
     is_new = np.arange(len(spins)) == 0
     for site, spin in enumerate(spins.T):
@@ -72,17 +36,31 @@ def track(source: Source, spins: NDArray[np.uint8], runner: Runner) -> Points:
             for down in (False, True):
                 chosen = np.flatnonzero((leader_downs == m) & (leader_spin == (DOWN if down else UP)))
                 if len(chosen):
-                    padding = runner.build(legs.padding, site, m - down, down)
-                    starts.append(runner.run(EVALUATE, padding, level[m - down][parents[chosen]])[0])
+                    points, rungs = (part[parents[chosen]] for part in level[m - down])
+                    padding = methodcaller("padding", site, m - down, down)
+                    starts.append(ladder.run(EVALUATE, padding, points, rungs))
                     places[chosen] = filled + np.arange(len(chosen))
                     filled += len(chosen)
             if starts:
-                leg = runner.build(legs.site_leg, site + 1, m)
-                longer[m], _ = runner.run(FOLLOW, leg, np.concatenate(starts))
+                points, rungs = map(np.concatenate, zip(*starts, strict=True))
+                longer[m] = ladder.run(FOLLOW, methodcaller("site_leg", site + 1, m), points, rungs)
         level, place = longer, places[np.cumsum(is_new) - 1]
-    points = level[source.m][place]
-    for task, table in runner.build(legs.last_legs):
-        points, _ = runner.run(task, table, points)
-    # The paths are followed loosely, and Newton steps are cheapest in the precision that followed them.
-    runner.settings = runner.settings._replace(noise=runner.settings.noise**2)
-    return runner.run(POLISH, runner.build(legs.whole_chain), points)[0]
+    [(points, rungs)] = level.values()
+    return points[place], rungs[place]
+
+
+def track(spins: NDArray[np.uint8], ladder: Ladder) -> Ends:
+    """The unknowns at the end of each word's path, or NaN where it was lost. ``spins`` is in word order."""
+    points, rungs = _site_legs(spins, ladder)
+    first = ladder.runner(0)
+    for number, (task, _) in enumerate(first.build(first.legs.last_legs)):
+
+        def table(legs: Legs, number: int = number) -> Quadratic:
+            return legs.last_legs()[number][1]
+
+        points, rungs = ladder.run(task, table, points, rungs)
+    if not first.settings.projected:
+        # Such paths are followed loosely, and Newton steps are cheapest in the precision that followed them.
+        first.settings = first.settings._replace(noise=first.settings.noise**2)
+        points, rungs = ladder.run(POLISH, methodcaller("whole_chain"), points, rungs)
+    return ladder.top.adopt(points), rungs

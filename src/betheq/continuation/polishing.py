@@ -10,7 +10,7 @@ import numpy as np
 from flint import acb
 from numpy.typing import NDArray
 
-from betheq.continuation.paths import Runner
+from betheq.continuation.ladder import Runner
 from betheq.continuation.records import Records
 from betheq.continuation.source import Source
 from betheq.tracking.engines import Compiled, Points

@@ -93,9 +93,10 @@ def _starts(source: Source, rank: int, record: Any) -> Iterator[tuple[int, list[
     from betheq.continuation.efforts import EFFORTS, tracked
     from betheq.tracking.engines import Balls
 
-    for effort in range(max(1, record["effort"]), len(EFFORTS)):
+    # The compiled efforts climb to as many bits as they need, so the interpreted one is never the first.
+    for effort in range(min(max(1, record["effort"]), len(EFFORTS) - 2), len(EFFORTS)):
         points = Balls(EFFORTS[effort].bits + 64, is_complex).adopt(tracked(source, np.array([rank]), effort))
-        yield effort, list(points[0])
+        yield max(effort, int(record["effort"])), list(points[0])
 
 
 def refine(source: Source, rank: int, record: Any, bits: int) -> tuple[Shape, list[Any]]:

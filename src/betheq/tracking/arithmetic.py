@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from flint import arb
+
 
 def size(x: Any) -> Any:
     """|x|, to within a factor √2."""
@@ -51,11 +53,12 @@ def settled(total: Any) -> Any:
 
 def larger(x: Any, y: Any) -> Any:
     """The larger of two sizes; ``y`` if either is not a number."""
-    return x if x > y else y
+    return where(x > y, x, y)
 
 
 def where(mask: Any, x: Any, y: Any) -> Any:
-    return x if mask else y
+    chosen = x if mask else y
+    return arb(chosen) if isinstance(chosen, float) else chosen
 
 
 def without(mask: Any, other: Any) -> Any:

@@ -28,8 +28,8 @@ def _weigh(system: Tables, work: Scratch, settings: Settings) -> None:
         work.inverse_weight[i] = reciprocal(larger(work.earlier_size[i], weight[i]))
 
 
-def evaluate(system: Tables, work: Scratch) -> None:
-    x, values = work.x, work.values
+def evaluate(system: Tables, work: Scratch, x: Any) -> None:
+    values = work.values
     clear(values, 0, system.rows)
     for pair in range(system.pairs):
         add_terms(system, pair, x[system.left[pair]] * x[system.right[pair]], values, 0, 1)
@@ -77,16 +77,40 @@ def exceeds(system: Tables, work: Scratch, bound: float) -> Any:
     return found
 
 
-def newton_step(system: Tables, work: Scratch, columns: int) -> Any:
-    """Correct the unknowns of the first ``columns`` for the residual ``work.values``. Return by how much."""
+def _solved_size(system: Tables, work: Scratch, columns: int) -> Any:
+    """Solve for ``work.values``, and return the relative size of the result."""
     solve(system, work, columns)
-    for i in range(system.unknowns):
-        work.x[i] -= work.values[system.column[i]]
     # A sum, not a maximum, so that a NaN shows.
     total = size(work.values[system.column[0]]) * work.inverse_weight[0]
     for i in range(1, system.watched):
         total += size(work.values[system.column[i]]) * work.inverse_weight[i]
     return total
+
+
+def newton_step(system: Tables, work: Scratch, columns: int) -> Any:
+    """Correct the unknowns of the first ``columns`` for the residual ``work.values``. Return by how much."""
+    total = _solved_size(system, work, columns)
+    for i in range(system.unknowns):
+        work.x[i] -= work.values[system.column[i]]
+    return total
+
+
+def separation(system: Tables, work: Scratch, direction: Any) -> Any:
+    """About how far it is to the nearest other solution. ``direction`` is scratch space.
+
+    A generic right side gives the direction v in which the Jacobian J is weakest. If B is the quadratic
+    part, a twin lies at |v|²/|J⁻¹B(v, v)|. Along a valley, where J is as weak, that is of order one.
+    """
+    n, generic = system.unknowns, 0.3
+    for row in range(n):
+        generic = 1.0 - 2.0 * generic * generic
+        work.values[row] = work.x[n + 1] * (work.row_scale[row] * generic)
+    unit = reciprocal(_solved_size(system, work, n))
+    for i in range(n):
+        direction[i] = work.values[system.column[i]] * unit
+    clear(direction, n, 2)
+    evaluate(system, work, direction)
+    return reciprocal(larger(1.0, _solved_size(system, work, n)))
 
 
 def linearise(system: Tables, work: Scratch) -> tuple[Any, Any]:
@@ -107,7 +131,7 @@ def linearise(system: Tables, work: Scratch) -> tuple[Any, Any]:
         settle(jacobian, row * (n + 2) + work.first[row], work.last[row] + 1 - work.first[row])
     orientation, moved = factorise(system, work, 0, inner), size(zero_of(jacobian))
     if inner < n:
-        evaluate(system, work)
+        evaluate(system, work, work.x)
         moved = newton_step(system, work, inner)
         _differentiate(system, work, inner, n + 1)
         for column in range(inner, n):

@@ -35,9 +35,21 @@ class Compiled:
     is_complex: bool
 
     @property
+    def parts(self) -> int:
+        return self.limbs * (1 + self.is_complex)
+
+    @property
+    def precision(self) -> int:
+        return 53 * self.limbs
+
+    @property
+    def rounding(self) -> float:
+        return 2.0**-self.precision
+
+    @property
     def bits(self) -> int:
         """To which coefficients are worked out before they are rounded."""
-        return 256 if self.limbs <= 4 else 640 if self.limbs <= 8 else 1024
+        return 256 if self.limbs <= 3 else 640 if self.limbs <= 8 else 1024
 
     def paths_per_call(self, task: int, system: Quadratic) -> int:
         """A call cannot be interrupted, so it is kept to about a tenth of a second."""
@@ -53,7 +65,9 @@ class Compiled:
 
     def adopt(self, points: Points) -> Points:
         """The points of another compiled engine, with this one's limbs."""
-        given = points.reshape(*points.shape[:2], 1 + self.is_complex, -1)
+        if points.shape[2] == self.parts:
+            return points
+        given = points.reshape(*points.shape[:2], 1 + self.is_complex, -1)[..., : self.limbs]
         widened = np.zeros((*given.shape[:3], self.limbs))
         widened[..., : given.shape[3]] = given
         return widened.reshape(*points.shape[:2], -1)
@@ -65,7 +79,7 @@ class Compiled:
         self, task: int, system: Quadratic, settings: Settings, points: Points
     ) -> tuple[Points, NDArray[Any]]:
         count, unknowns, parts = points.shape
-        assert (unknowns, parts) == (system.unknowns, self.limbs * (1 + self.is_complex))
+        assert (unknowns, parts) == (system.unknowns, self.parts)
         lengths = _scratch_lengths(system, settings)
         lengths[:_NUMBER_FIELDS] = [length * parts for length in lengths[:_NUMBER_FIELDS]]
         _memory, addresses = lane_memory(lengths, self.limbs, self.is_complex)
@@ -89,6 +103,15 @@ class Balls:
 
     bits: int
     is_complex: bool
+
+    @property
+    def precision(self) -> int:
+        return self.bits
+
+    @property
+    def rounding(self) -> float:
+        """No less than a double can hold."""
+        return 2.0 ** -min(self.bits, 1000)
 
     def paths_per_call(self, task: int, system: Quadratic) -> int:
         return 1

@@ -17,7 +17,7 @@ def _relative_size(system: Tables, work: Scratch, series: Any, terms: int, power
     return largest
 
 
-def expand(system: Tables, work: Scratch, settings: Settings, series: Any) -> Any:
+def expand(system: Tables, work: Scratch, settings: Settings, series: Any, tolerance: Any) -> Any:
     """Fill ``series`` about ``work.x``, in a rescaled parameter, and return a safe step in that parameter."""
     x, values, n, terms = work.x, work.values, system.unknowns, settings.order + 1
     one, zero = x[n + 1], zero_of(x)
@@ -51,7 +51,7 @@ def expand(system: Tables, work: Scratch, settings: Settings, series: Any) -> An
     # Two orders, since symmetry can make every other one vanish. No step is longer than the whole leg.
     inverse_step = unit
     for power in range(terms - 2, terms):
-        error = _relative_size(system, work, series, terms, power) * (1.0 / settings.tolerance)
+        error = _relative_size(system, work, series, terms, power) * reciprocal(tolerance)
         inverse_step = larger(root(error, power), inverse_step)
     return reciprocal(inverse_step)
 

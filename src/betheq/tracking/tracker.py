@@ -21,11 +21,13 @@ from betheq.tracking.arithmetic import (
     write_lane,
     zero_of,
 )
-from betheq.tracking.corrector import evaluate, exceeds, linearise, measure, newton_step
+from betheq.tracking.corrector import evaluate, exceeds, linearise, measure, newton_step, separation
 from betheq.tracking.layout import FOLLOW, POLISH, Paths, Scratch, Settings, Tables
 from betheq.tracking.predictor import expand, predict
 
 _NAN = float("nan")
+# As parts of the distance to the nearest other solution: the error that is aimed for, and the most accepted.
+_SAFE_ERROR, _SAFE_MOVE = 1e-3, 0.05
 
 
 def _load(system: Tables, work: Scratch, paths: Paths, lane: int, path: int) -> None:
@@ -73,7 +75,7 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
         _load(system, work, paths, lane, 0)
     one = x[n + 1]
     zero = steps = step = rejections = orientation = size(zero_of(x))
-    free = size(one) > 0.0
+    free, tolerance = size(one) > 0.0, size(one) * settings.tolerance
     nowhere = pending = final = accepted = without(free, free)
     while True:
         fresh, moved = nowhere, zero
@@ -90,7 +92,7 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
             if refilling or not iteration:
                 measure(system, work, settings)
             found, projected = linearise(system, work)
-            evaluate(system, work)
+            evaluate(system, work, work.x)
             rough = nowhere
             if settings.projected:
                 rough = exceeds(system, work, settings.residual)
@@ -100,13 +102,23 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
             # A real path keeps its sign. Two paths that nearly cross have opposite signs, so a jump shows.
             orientation = where(fresh, found, orientation)
             accepted = without((moved < settings.reach) & (found * orientation > 0.0), rough)
+            unsettled = anywhere(pending & rough & (moved < settings.reach))
+            done = iteration + 1 == settings.corrections or (iteration and not unsettled)
+            if settings.guarded:
+                if not done:
+                    continue
+                room = separation(system, work, older)
+                accepted &= moved < room * _SAFE_MOVE
+                tolerance = where(
+                    room * _SAFE_ERROR < settings.tolerance, room * _SAFE_ERROR, settings.tolerance
+                )
             arrived = pending & accepted & final
             if anywhere(arrived):
                 for lane in range(lanes):
                     if is_set(arrived, lane):
                         _deliver(system, work, paths, lane, x, steps)
                 free, pending = free | arrived, without(pending, arrived)
-            if iteration and not anywhere(pending & rough & (moved < settings.reach)):
+            if done:
                 break
 
         # Rejections fade slowly, so a hard path keeps to short steps, and a hopeless one is soon given up.
@@ -117,7 +129,7 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
             continue
 
         series, older = older, series
-        cautious = expand(system, work, settings, series) * reciprocal(1.0 + rejections)
+        cautious = expand(system, work, settings, series, tolerance) * reciprocal(1.0 + rejections)
         step = where(accepted, cautious, step * 0.4)
         if anywhere(without(pending, accepted)):
             for i in range((n + 2) * terms):
@@ -134,7 +146,7 @@ def _polish(system: Tables, work: Scratch, settings: Settings) -> Any:
     """Newton's method down to ``settings.noise``. Return the last step, or NaN if the first was large."""
     measure(system, work, settings)
     _, projected = linearise(system, work)
-    evaluate(system, work)
+    evaluate(system, work, work.x)
     error = first = previous = newton_step(system, work, system.unknowns)
     for iteration in range(1, settings.corrections):
         if not anywhere(error > settings.noise):
@@ -143,14 +155,14 @@ def _polish(system: Tables, work: Scratch, settings: Settings) -> Any:
         slow = anywhere((error > settings.noise) & (error * error > previous * settings.noise))
         if settings.projected or (iteration > 1 and slow):
             linearise(system, work)
-        evaluate(system, work)
+        evaluate(system, work, work.x)
         previous, error = error, newton_step(system, work, system.unknowns)
     return where(projected + first < settings.reach, error, error * _NAN)
 
 
 def _read_out(system: Tables, work: Scratch, settings: Settings) -> Any:
     """Evaluate the rows. Return how far a relative error in x can move them."""
-    evaluate(system, work)
+    evaluate(system, work, work.x)
     if not system.watched:
         return size(work.values[0])
     measure(system, work, settings)

@@ -20,7 +20,7 @@ from betheq.boundaries.ring.twisting import Factor
 from betheq.boundaries.ring.wronskian import whole_chain
 from betheq.chain import Chain
 from betheq.continuation.efforts import EFFORTS, tracked
-from betheq.continuation.paths import Runner
+from betheq.continuation.ladder import Runner
 from betheq.continuation.polishing import polished, weights
 from betheq.errors import IncompleteError
 from betheq.solutions.family import Member
