@@ -230,7 +230,8 @@ def test_any_text_is_refused_or_has_a_spelling_that_files_keep(text):
     ],
 )
 def test_texts_in_released_files_keep_their_value(stored, value):
-    assert read(stored_text(stored)) == pytest.approx(value)
+    chain = Chain.from_json({"L": 4, "gamma": f"acos({stored})", "twist": stored})
+    assert (chain.delta, chain.twist) == pytest.approx((value, value))
 
 
 def test_a_small_negative_gamma_is_stored_as_itself():

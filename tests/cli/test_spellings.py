@@ -68,6 +68,12 @@ def test_an_unknown_flag_is_named():
     assert done.exit_code == 2 and "--detla" in done.output
 
 
+@pytest.mark.parametrize("words", ["-T 1 2", "-T 1 --temperature 2", "-T=1 -T=2", "--temperatures 1, 2"])
+def test_a_list_in_several_words(words):
+    rows = json.loads(run(f"thermal {words} -L 2 --delta 0 --json").stdout)["rows"]
+    assert [row["temperature"] for row in rows] == [1, 2]
+
+
 def test_formats_have_their_other_names():
     line = "equations -L 4 -M 1 --delta 0 --format"
     assert run(f"{line} Table").stdout == run(f"{line} text").stdout != run(f"{line} TeX").stdout != ""

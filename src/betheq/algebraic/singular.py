@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 import shutil
 import subprocess
 import time
@@ -15,7 +16,7 @@ class Singular:
 
     def __init__(self, time_limit: float) -> None:
         if isinstance(time_limit, bool) or not (
-            isinstance(time_limit, int | float) and 0 < time_limit <= 1e6
+            isinstance(time_limit, numbers.Real) and 0 < float(time_limit) <= 1e6
         ):
             raise InputError(f"The time limit must be a number of seconds up to 1e6, not {time_limit!r}.")
         program = shutil.which("Singular")
@@ -26,8 +27,8 @@ class Singular:
                 "or use the default method, which does not need it."
             )
         self.program = program
-        self.time_limit = time_limit
-        self.deadline = time.monotonic() + time_limit
+        self.time_limit = float(time_limit)
+        self.deadline = time.monotonic() + self.time_limit
 
     def run(self, script: str) -> str:
         """What the script prints."""

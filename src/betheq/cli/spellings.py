@@ -22,6 +22,7 @@ _OTHER_NAMES = {
     "--workers": ("threads", "jobs", "cores"),
     "--temperature": ("temperatures", "temp"),
     "--state": ("id",),
+    "--momentum": ("k",),
 }
 _OTHER_CHOICES = {
     "latex": ("tex",),
@@ -30,7 +31,7 @@ _OTHER_CHOICES = {
     "text": ("table", "txt"),
 }
 _LISTS = {"--weights": 3, "--temperature": 10**6}  # and their most entries
-# What means different things in different papers, with a flag that the command must have for the advice.
+# Flags that are refused with advice, such as those that differ between papers, if the command has another.
 _EXPLAINED = {
     ("eta", "η"): (
         "--delta",
@@ -45,6 +46,9 @@ _EXPLAINED = {
     ),
     ("sz", "magnetisation", "magnetization"): ("-M", "Give -M, the number of down spins, which is L/2 - Sz."),
     ("jz", "jxy", "jx"): ("--delta", "Give --delta for Jz/Jxy, and -J for Jxy."),
+    ("beta", "β"): ("--temperature", "Give --temperature 1/BETA."),
+    ("open", "obc"): ("--boundary", "Give --boundary open."),
+    ("boundary", "bc"): ("--weights", "A torus is periodic in both directions."),
     ("j",): ("-J", "Give -J for the coupling, or --workers for the number of jobs."),
 }
 
@@ -71,14 +75,17 @@ class Parameter:
         return value
 
 
-def _is_number(word: str) -> bool:
-    if re.match(rf"[{_DASHES}+]?\.?[0-9]", word):
-        return True
+def _reads_as_number(word: str) -> bool:
     from betheq.chain.expression import as_text
 
     with suppress(InputError):
         return bool(as_text(word, "it"))
     return False
+
+
+def _is_number(word: str) -> bool:
+    """Whether it is meant as one, as ``0,5`` is."""
+    return bool(re.match(rf"[{_DASHES}+]?\.?[0-9]", word)) or _reads_as_number(word)
 
 
 class _Reader:
@@ -118,12 +125,14 @@ class _Reader:
         # A shell turns {1,1,1} into three words, and --weights={1,1,1} into three flags.
         most = max(_LISTS.get(other, 1) for other in self.declared[name].names)
         while self.rest and len(values) < most and not re.search("[,; ].", values[0]):
-            if (again := self.flag(self.rest[0])) and again[0] == name and again[1] and "," not in again[1]:
-                self.rest[0] = again[1]
-            elif not (_is_number(self.rest[0]) or self.rest[0] == "inf"):
+            coming, used = self.rest[0], 1
+            if (again := self.flag(coming)) and self.declared[again[0]] == self.declared[name]:
+                coming, used = (again[1], 1) if again[1] else ("".join(self.rest[1:2]), 2)
+            if not (coming == "inf" or _reads_as_number(coming.rstrip(","))):
                 break
+            del self.rest[:used]
             values[-1] = values[-1].rstrip(",")
-            values.append(self.rest.pop(0))
+            values.append(coming)
         return self.declared[name].spelled(",".join(values))
 
     def next_words(self) -> list[str]:
@@ -148,8 +157,8 @@ class _Reader:
             if self.places:
                 return self.places.pop(0).spelled(word)
             raise InputError(
-                f"{word!r} belongs to no flag. Put quotes around a value that has spaces or braces, "
-                'as in --delta "cos pi/3".'
+                f"{word!r} belongs to no flag. Name each value, as in -L 8, and put quotes around one that "
+                'has spaces or braces, as in --delta "cos pi/3".'
             )
         key = word.partition("=")[0].lstrip(_DASHES).lower()
         if key == "h":
