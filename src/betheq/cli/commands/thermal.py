@@ -16,7 +16,7 @@ def thermal(
         ),
     ],
     run: Annotated[
-        str | None, typer.Argument(metavar="[FILE]", help="A run saved by `solve -o`, in place of a chain.")
+        str | None, typer.Argument(metavar="FILE", help="A run saved by `solve -o`, in place of a chain.")
     ] = None,
     L: Annotated[int | None, typer.Option("-L", "--length", help="Number of sites.")] = None,
     delta: options.Delta = None,
@@ -116,6 +116,7 @@ def thermal(
     if show:
         show(result)
     elif picture:
-        from betheq.plots import thermal as plots
+        from betheq.plots.thermal import drude_weight
+        from betheq.plots.thermal import thermal as curves
 
-        picture.save(plots.drude_weight(result) if over_delta else plots.thermal(result))
+        picture.save(drude_weight(result) if over_delta else curves(result))

@@ -1,0 +1,155 @@
+"""The norm, the currents and the bond correlations of one state."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from betheq.catalogue.normalisation import Normalisation
+from betheq.chain import Chain
+from betheq.display import Table, real_text
+from betheq.errors import InputError, notify, require
+from betheq.long_chains import LongState
+from betheq.observables.gaps import Couplings
+from betheq.observables.slopes import Derived, derived
+from betheq.operators.spectral import has_multiplets
+from betheq.operators.spin_chain import is_hermitian
+from betheq.operators.two_point import two_point
+from betheq.results import Result, heading
+from betheq.states.state import State
+
+_LARGEST_LOG = 700
+_LARGE_DELTA = 1e4
+
+
+@dataclass(frozen=True, repr=False)
+class Expectations(Result):
+    """Currents are summed over the bonds, and ``zz`` and ``xx`` are averaged over them.
+
+    ``log_norm`` is that of ⟨Ψ|Ψ⟩ for Ψ = Π B(u)/(ab)^{L/2} on all spins up: −∞ with an FM string or a root at
+    infinity, where Ψ vanishes, and None where it is not worked out.
+    """
+
+    chain: Chain
+    normalisation: Normalisation
+    M: int
+    spin_current: float
+    energy_current: float
+    zz: float
+    xx: float
+    log_norm: float | None
+
+    @property
+    def norm(self) -> float | None:
+        """⟨Ψ|Ψ⟩, or None if it is not worked out or does not fit a float."""
+        if self.log_norm is None or _LARGEST_LOG < abs(self.log_norm) < math.inf:
+            return None
+        return math.exp(self.log_norm)
+
+    def _values(self) -> dict[str, Any]:
+        names = "spin_current", "energy_current", "zz", "xx", "norm", "log_norm"
+        return {name: getattr(self, name) for name in names}
+
+    def to_json(self) -> dict[str, Any]:
+        values = {name: None if value == -math.inf else value for name, value in self._values().items()}
+        return heading(self.chain, self.normalisation) | {"M": self.M} | values
+
+    def _columns(self) -> Mapping[str, Any]:
+        row = {"M": self.M, **self._values(), "normalisation": str(self.normalisation)}
+        return {name: [value] for name, value in row.items()}
+
+    def _tables(self) -> list[Table]:
+        exchange, field, _ = Couplings.of(self.normalisation, self.chain)
+        spin = abs(exchange) * max(1, self.chain.L / 100)
+        energy = spin * max(self.normalisation.unit(self.chain), abs(field))
+        rows = [
+            ["spin current", real_text(self.spin_current, spin, 10)],
+            ["energy current", real_text(self.energy_current, energy, 10)],
+            ["<SzSz>", real_text(self.zz, places=10)],
+            ["<SxSx>", real_text(self.xx, max(1, self.chain.scale / _LARGE_DELTA), 10)],
+        ]
+        if self.norm is not None:
+            rows.append(["norm", f"{self.norm:.9g}"])
+        elif self.log_norm is not None:
+            rows.append(["log of the norm", f"{self.log_norm:.10g}"])
+        return [Table(f"{self.chain}, M = {self.M} ({self.normalisation})", ["quantity", "value"], rows)]
+
+
+def _in_multiplet(top: Derived, chain: Chain, m: int, M: int) -> Derived:
+    """By Wigner and Eckart: the current is a vector operator, and SᶻSᶻ a scalar plus a tensor of rank two."""
+    L, S, Sz = chain.L, chain.L / 2 - m, chain.L / 2 - M
+    energy = top.hopping + chain.delta * top.delta
+    scalar = (chain.delta * energy - L) / 3
+    delta = scalar + (top.delta - scalar) * ((3 * Sz**2 - S * (S + 1)) / (S * (2 * S - 1)) if S >= 1 else 0)
+    return Derived(top.twist * Sz / S + 0.0, delta, energy - chain.delta * delta, top.energy_flow, -math.inf)
+
+
+def _of_ring_state(state: State) -> Derived:
+    found = derived(state, multiplet := has_multiplets(state.chain))
+    if state.family.m == state.M:
+        return found
+    if multiplet:
+        return _in_multiplet(found, state.chain, state.family.m, state.M)
+    return found._replace(log_norm=-math.inf)
+
+
+def _of_long_state(state: LongState) -> Derived:
+    chain, slopes, log_norm = state.chain, state.slopes(), -math.inf
+    if slopes.log_gaudin is not None and slopes.log_pairs is not None:
+        c = 1 if chain.regime == "isotropic" else abs(cmath.sinh(chain.eta))
+        log_norm = len(state.roots) * math.log(c) + slopes.log_gaudin + slopes.log_pairs
+    if chain.scale > _LARGE_DELTA and len(state.roots):
+        notify(f"At this delta, <SxSx> of a long chain is good only to about {1e-15 * chain.scale:.0e}.")
+    hopping = state.level.energy - chain.delta * slopes.delta
+    return Derived(slopes.twist, slopes.delta, hopping, slopes.energy_flow, log_norm)
+
+
+def _of_open_state(state: State, units: Normalisation) -> Expectations:
+    """No current flows in a stationary state between two ends."""
+    chain = state.chain
+    if not is_hermitian(chain):
+        raise InputError(
+            "The quantum-group chain is not Hermitian for |delta| < 1, so its states have no expectations. "
+            "Choose the boundary open, with real end fields."
+        )
+    zz, xx = (pairs.diagonal(1).mean() for pairs in two_point(chain.L, state.M, state.vector())[1:])
+    return Expectations(chain, units, state.M, 0.0, 0.0, float(zz), float(xx), None)
+
+
+def expectations(state: State | LongState) -> Expectations:
+    """The spin and energy currents, ⟨SᶻSᶻ⟩ and ⟨SˣSˣ⟩ on a bond, and Gaudin's norm.
+
+    The spin current is L ∂E/∂φ. Currents are in the state's normalisation, and positive from site j to j + 1.
+    """
+    require(state, State | LongState, "a state from betheq.solve, betheq.state or betheq.ground_state")
+    chain, units = (
+        state.chain,
+        state.units if isinstance(state, LongState) else state.tower.style.normalisation,
+    )
+    if isinstance(state, LongState) and state.state is not None:
+        state = state.state
+    if isinstance(state, State) and not chain.is_ring:
+        return _of_open_state(state, units)
+    if not chain.is_ring:
+        raise InputError(
+            "The bonds of an open chain need its vector. Use betheq.correlations(state) up to L = 28, "
+            "or a ring for the bonds of a long chain."
+        )
+    found = _of_ring_state(state) if isinstance(state, State) else _of_long_state(state)
+    exchange, field, moment = Couplings.of(units, chain)
+    spin_current = exchange * chain.L * found.twist + 0.0
+    return Expectations(
+        chain,
+        units,
+        state.M,
+        spin_current,
+        # On two sites the commutators of the two bonds cancel.
+        exchange**2 * found.energy_flow - field * moment * spin_current if chain.L > 2 else 0.0,
+        found.delta / (2 * chain.L) + 0.25,
+        found.hopping / (4 * chain.L),
+        # The roots of a flipped state are not its own.
+        None if isinstance(state, LongState) and state.flipped else found.log_norm,
+    )
