@@ -36,6 +36,7 @@ _HOMES = {
     "Tower": "states.tower",
     "check": "verification",
     "correlations": "observables.correlations",
+    "drude_curve": "observables.drude",
     "expectations": "observables.expectations",
     "form_factor": "observables.form_factors",
     "ground_state": "long_chains.ground",

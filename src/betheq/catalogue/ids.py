@@ -14,7 +14,7 @@ _ID = re.compile(r"([ud]+)(?:\.m([1-9][0-9]{0,5}))?(?:\.p([1-9][0-9]{0,5}))?(?:\
 
 def locate(chain: Chain, state_id: str) -> tuple[Family, int, Member]:
     """The family, the rank of the tower in it, and the member that ``state_id`` names."""
-    match = _ID.fullmatch(state_id.strip()) if isinstance(state_id, str) else None
+    match = _ID.fullmatch(state_id.strip().lower()) if isinstance(state_id, str) else None
     if match is None or len(match[1]) != chain.L:
         raise InputError(
             f"{state_id!r} is not a state id. An id starts with L = {chain.L} letters u and d, "

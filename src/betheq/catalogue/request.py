@@ -41,6 +41,7 @@ class Request:
         require_chain(chain)
         require_solvable(chain)
         wanted = Selection(chain).narrowed(M, momentum, primitives)
+        method = str(method).lower()
         if method not in ("continuation", "algebraic"):
             raise InputError(f"There is no method {method!r}. Choose continuation or algebraic.")
         if method == "algebraic":

@@ -1,5 +1,6 @@
 """The chain's parameters, held exactly."""
 
+from betheq.chain import pickling  # noqa: F401 (lets balls be pickled)
 from betheq.chain.angles import Angle
 from betheq.chain.balls import working_precision
 from betheq.chain.expression import Number

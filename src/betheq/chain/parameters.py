@@ -30,8 +30,10 @@ _BOUNDARIES: dict[str, BoundaryName] = {
 
 def whole_number(value: object, name: str, least: int, most: int | None = None) -> int:
     """``value`` as an int, or an InputError that states the range."""
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        number = int(value)
+    given: Any = value.item() if getattr(value, "ndim", None) == 0 else value  # type: ignore[attr-defined]
+    is_whole = isinstance(given, float) and given.is_integer() and abs(given) < 2**53
+    if (is_whole or isinstance(given, numbers.Integral)) and not isinstance(given, bool):
+        number = int(given)
         if least <= number and (most is None or number <= most):
             return number
     span = f"of at least {least}" if most is None else f"from {least} to {most}"

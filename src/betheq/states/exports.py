@@ -30,7 +30,7 @@ def state_json(state: State) -> dict[str, Any]:
     return named | {key: [[z.real, z.imag] for z in numbers.tolist()] for key, numbers in lists.items()}
 
 
-def _heading(holder: Spectrum | Tower) -> dict[str, Any]:
+def document_heading(holder: Spectrum | Tower) -> dict[str, Any]:
     found = heading(holder.chain, holder.style.normalisation)
     if (digits := holder.style.digits) is not None:
         found["chain"]["delta"], found["digits"] = Digits(delta_text(holder.chain, digits)), digits
@@ -41,11 +41,11 @@ def tower_json(tower: Tower) -> dict[str, Any]:
     nodes, edges = tower.hasse
     shape = {key: getattr(tower, key) for key in ("n_fm", "infinity_pairs", "mirrored")}
     members = {"states": [state_json(state) for state in nodes], "edges": [edge._asdict() for edge in edges]}
-    return _heading(tower) | {"tower": tower.id} | shape | members
+    return document_heading(tower) | {"tower": tower.id} | shape | members
 
 
 def spectrum_heading(spectrum: Spectrum) -> dict[str, Any]:
-    return _heading(spectrum) | {"complete": True, "certified": spectrum.certified}
+    return document_heading(spectrum) | {"complete": True, "certified": spectrum.certified}
 
 
 def _enclosed(stream: TextIO, opening: str, runs: Iterator[list[str]], closing: str) -> None:

@@ -10,6 +10,7 @@ from flint import acb
 from numpy.typing import ArrayLike, NDArray
 
 from betheq.chain import Chain, Number, working_precision
+from betheq.chain.expression import complex_ball
 from betheq.display import Printable, Table, complex_text, pair_text
 from betheq.errors import InputError
 from betheq.solutions.family import Member
@@ -136,7 +137,8 @@ class State(Printable):
 
             return fused_transfer(self, u, spin)
         try:
-            points = np.asarray(u, dtype=complex)
+            with working_precision(128):
+                points = np.asarray(complex(complex_ball(u, "u")) if isinstance(u, str) else u, dtype=complex)
         except (TypeError, ValueError):
             points = np.array(np.nan)
         if not np.isfinite(points).all():
