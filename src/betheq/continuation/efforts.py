@@ -13,6 +13,7 @@ from betheq.continuation.ladder import Ladder, Runner
 from betheq.continuation.paths import Ends, track
 from betheq.continuation.records import empty_records
 from betheq.continuation.source import Source
+from betheq.continuation.twins import is_alive, resolved
 from betheq.tracking.engines import Balls, Compiled, Engine, Points
 from betheq.tracking.layout import EVALUATE, POLISH, Settings
 
@@ -48,14 +49,30 @@ def _engines(source: Source, bits: int) -> list[Engine]:
     ]
 
 
-def _ends(source: Source, ranks: NDArray[np.int64], effort: int, stop: Event | None) -> tuple[Ladder, Ends]:
-    ladder = Ladder(source, _engines(source, EFFORTS[effort].bits), EFFORTS[effort].settings, stop)
-    return ladder, track(source.words.spins(ranks), ladder)
+def _ends(
+    source: Source, ranks: NDArray[np.int64], effort: int, stop: Event | None
+) -> tuple[list[Engine], Ends]:
+    """The engines that the rungs stand for, and the ends of the paths."""
+    # Twins need Arb only at the very end.
+    following = EFFORTS[min(effort, len(EFFORTS) - 1 - source.has_twins)]
+    engines = _engines(source, following.bits)
+    points, rungs = track(source.words.spins(ranks), Ladder(source, engines, following.settings, stop))
+    if not source.has_twins:
+        return engines, (points, rungs)
+    engines = _engines(source, max(EFFORTS[effort].bits, 106))
+    return engines, resolved(source, engines, points, np.minimum(rungs, len(engines) - 1), stop)
 
 
 def tracked(source: Source, ranks: NDArray[np.int64], effort: int, stop: Event | None = None) -> Points:
     """The ends of the paths of ``ranks``, which are in increasing order."""
     return _ends(source, ranks, effort, stop)[1][0]
+
+
+def tracked_with_bits(
+    source: Source, ranks: NDArray[np.int64], effort: int, stop: Event | None
+) -> tuple[Points, NDArray[np.int64]]:
+    engines, (points, rungs) = _ends(source, ranks, effort, stop)
+    return points, np.array([engine.precision for engine in engines])[rungs]
 
 
 def _finish(
@@ -91,8 +108,8 @@ def _finish(
 
 
 def _attempt(source: Source, ranks: NDArray[np.int64], effort: int, stop: Event | None) -> NDArray[Any]:
-    ladder, (points, rungs) = _ends(source, ranks, effort, stop)
-    records, arrived = empty_records(source, len(ranks)), np.isfinite(ladder.top.rounded(points)[:, 0])
+    engines, (points, rungs) = _ends(source, ranks, effort, stop)
+    records, arrived = empty_records(source, len(ranks)), is_alive(points)
     # Doubles follow a path but cannot finish it, and any precision may need the next two to finish.
     finishers = _engines(source, max(EFFORTS[effort].bits, 106))
     for rung, engine in enumerate(finishers):
@@ -100,7 +117,7 @@ def _attempt(source: Source, ranks: NDArray[np.int64], effort: int, stop: Event 
         if len(chosen):
             records[chosen] = _finish(source, points[chosen], engine, effort + rung > 0, stop)
             arrived &= records["effort"] < 0
-    needed = np.array([engine.precision for engine in ladder.engines])[rungs]
+    needed = np.array([engine.precision for engine in engines])[rungs]
     least = np.searchsorted([known.bits for known in EFFORTS[:-1]], needed)
     records["effort"] = np.where(records["effort"] < 0, -1, least)
     return records

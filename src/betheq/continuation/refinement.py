@@ -88,7 +88,9 @@ def newton(shape: Shape, x: list[Any], bits: int) -> list[Any] | None:
 def _starts(source: Source, rank: int, record: Any) -> Iterator[tuple[int, list[Any]]]:
     """The stored doubles, then the path tracked again in ever higher precision, each with its effort."""
     is_complex = source.is_complex
-    yield int(record["effort"]), [(acb if is_complex else arb)(v) for v in record["unknowns"].tolist()]
+    # Twins that 106 bits do not resolve are so close that doubles could lead to either.
+    if not (source.has_twins and record["effort"] > 1):
+        yield int(record["effort"]), [(acb if is_complex else arb)(v) for v in record["unknowns"].tolist()]
 
     from betheq.continuation.efforts import EFFORTS, tracked
     from betheq.tracking.engines import Balls

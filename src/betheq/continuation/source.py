@@ -13,6 +13,8 @@ from betheq.chain import Chain
 from betheq.counting.words import Words
 from betheq.tracking.quadratic import Quadratic
 
+APART = 0.01  # how much of its last leg is left to a path that may have a twin
+
 
 class Legs(Protocol):
     """The tables along the paths of a source. Call these at the precision that they were asked for."""
@@ -101,6 +103,15 @@ class Source(ABC):
     def fixes_r(self) -> bool:
         """Whether R is the Q of another state. Otherwise it is known only up to multiples of Q."""
         return not self.inner_walls
+
+    @property
+    def has_twins(self) -> bool:
+        """Whether two solutions may be closer than doubles can show."""
+        return False
+
+    def approach(self, bits: int, start: float, end: float) -> Quadratic:
+        """With twins: the last leg between these distances from its end. Its extra unknowns come last."""
+        raise NotImplementedError
 
     @abstractmethod
     def legs(self, bits: int) -> Legs: ...

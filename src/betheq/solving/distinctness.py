@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ def _same(source: Source, first: Any, second: Any) -> bool:
     return bool(np.all(abs(a - b) <= _SAME_Q * (size[1:-1] + 1e-3 * (size[:-2] + size[2:]) + 1e-15)))
 
 
-def coincident(source: Source, records: Any) -> list[int]:
+def coincident(source: Source, records: Any, stop: Event | None = None) -> list[int]:
     """The ranks of the solutions that are not distinct."""
     count, mix = len(records), np.cos(np.arange(1, source.m + 2) ** 1.5)
     keys, energies, momenta = np.empty(count), np.empty(count), np.empty(count, dtype=np.int16)
@@ -40,7 +41,7 @@ def coincident(source: Source, records: Any) -> list[int]:
         energies[start : start + CHUNK], momenta[start : start + CHUNK] = part["energy"], part["momentum"]
     order = np.lexsort((keys, momenta))
     keys, energies, momenta = keys[order], energies[order], momenta[order]
-    found: set[int] = set()
+    found = []
     close = np.arange(count)
     for gap in range(1, count):
         close = close[close + gap < count]
@@ -52,5 +53,9 @@ def coincident(source: Source, records: Any) -> list[int]:
         level = abs(energies[close + gap] - energies[close]) < _SAME_ENERGY * max(1, abs(source.chain.delta))
         for pair in zip(order[close[level]].tolist(), order[close[level] + gap].tolist(), strict=True):
             if _same(source, records[pair[0]], records[pair[1]]):
-                found.update(pair)
-    return sorted(found)
+                found.append(pair)
+    if found and source.has_twins:
+        from betheq.solving.twins import not_twins
+
+        found = not_twins(source, records, found, stop)
+    return sorted({rank for pair in found for rank in pair})

@@ -43,7 +43,7 @@ def _separate(source: Source, records: Any, stop: Event | None = None) -> bool:
     """Track merged paths again with more effort. Return whether all the solutions are now distinct."""
     effort = 0
     while not (records["effort"] < 0).any():
-        if not (merged := coincident(source, records)):
+        if not (merged := coincident(source, records, stop)):
             return True
         from betheq.continuation.efforts import EFFORTS, solve_ranks
 

@@ -14,6 +14,7 @@ from betheq.boundaries.open import wronskian
 from betheq.boundaries.open.basis import Form
 from betheq.boundaries.open.energy import observables
 from betheq.boundaries.open.wronskian import Shape, form_of
+from betheq.continuation.source import APART
 from betheq.tracking.layout import EVALUATE, FOLLOW
 from betheq.tracking.quadratic import Quadratic
 
@@ -53,15 +54,10 @@ class Legs:
         return wronskian.site_leg(self.form, sites - self.dropped, m)
 
     def last_legs(self) -> list[tuple[int, Quadratic]]:
-        if not self.whole.detour:
+        if not (detour := self.whole.detour):
             return []
-        return [
-            (EVALUATE, wronskian.detour_end(self.whole)),
-            (FOLLOW, self.approach(1, 0)),
-        ]
-
-    def approach(self, start: float, end: float) -> Quadratic:
-        return wronskian.whole_chain(self.whole, (start, end))
+        leg = wronskian.whole_chain(self.whole, (1, APART * detour.has_twins))
+        return [(EVALUATE, wronskian.detour_end(self.whole)), (FOLLOW, leg)]
 
     def whole_chain(self) -> Quadratic:
         return wronskian.whole_chain(self.whole)

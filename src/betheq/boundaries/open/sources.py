@@ -12,10 +12,11 @@ from betheq.boundaries.open.detours import detour_of
 from betheq.boundaries.open.ends import Ends, ends_of
 from betheq.boundaries.open.energy import energy_ball
 from betheq.boundaries.open.legs import Legs
-from betheq.boundaries.open.wronskian import Shape
+from betheq.boundaries.open.wronskian import Shape, whole_chain
 from betheq.chain import working_precision
 from betheq.continuation import source
 from betheq.counting.words import Words
+from betheq.tracking.quadratic import Quadratic
 
 _shape = lru_cache(maxsize=1024)(Shape)
 
@@ -65,6 +66,9 @@ class Source(source.Source):
 
     def legs(self, bits: int) -> Legs:
         return Legs(self.shape(bits))
+
+    def approach(self, bits: int, start: float, end: float) -> Quadratic:
+        return whole_chain(self.shape(bits), (start, end))
 
     def observed(self, shape: Shape, x: list[Any], momentum: int) -> tuple[acb, acb]:
         return acb(energy_ball(shape, x)), acb(momentum)
