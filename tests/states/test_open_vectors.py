@@ -96,7 +96,9 @@ def test_doubles_agree_with_balls_or_give_way(chain):
 def test_a_wrong_string_centre_gives_no_vector():
     chain = open_chain(6, 0.5)
     state = next(state for state in betheq.solve(chain, M=3) if len(state.strings))
-    assert_allclose(op.eigenvector(chain, state.q, state.dual_q, energy=state.energy), state.vector(), atol=1e-12)
+    assert_allclose(
+        op.eigenvector(chain, state.q, state.dual_q, energy=state.energy), state.vector(), atol=1e-12
+    )
     with pytest.raises(BetheqError, match=r"nearest state|solve no Bethe"):
         op.eigenvector(chain, state.q + np.array([1e-5, 0, 0, 0]), state.dual_q, energy=state.energy)
     with pytest.raises(InputError, match="A momentum needs a ring"):

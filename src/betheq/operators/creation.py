@@ -8,7 +8,7 @@ vertex only mixes whole rows. Unlike the coordinate sum this has no poles, and r
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ import numpy as np
 from flint import acb
 
 from betheq.operators.sectors import configurations
+from betheq.progress import progress_bar
 
 # By (1 if the auxiliary spin is down, down spins in the rows' half, down spins in the columns' half).
 Blocks = dict[tuple[int, int, int], np.ndarray]
@@ -71,10 +72,21 @@ def in_balls(L: int, creators: Sequence[Creator]) -> np.ndarray | None:
     return vector / np.linalg.norm(vector)
 
 
+def _with_progress(L: int, creators: Sequence[Creator], kind: type) -> Iterator[Creator]:
+    if math.comb(L, len(creators)) < (10**6 if kind is complex else 10**4):
+        yield from creators
+        return
+    sizes = [math.comb(L, count + 1) for count in range(len(creators))]
+    with progress_bar("Building the Bethe vector", sum(sizes)) as advance:
+        for creator, size in zip(creators, sizes, strict=True):
+            yield creator
+            advance(size)
+
+
 def _product(L: int, creators: Sequence[Creator], kind: type) -> np.ndarray:
     right, left = L // 2, L - L // 2
     blocks: Blocks = {(0, 0, 0): np.ones((1, 1), kind)}
-    for b, c_squared, reflection in creators:
+    for b, c_squared, reflection in _with_progress(L, creators, kind):
         vertex = np.array([[b, 1], [c_squared, b]], kind)
         blocks = {(1, *key[1:]): blocks.pop(key) for key in list(blocks)}
         blocks = _swept(blocks, right, [(bit, vertex) for bit in range(right)])

@@ -12,12 +12,13 @@ from betheq.chain import Chain, whole_number, working_precision
 from betheq.errors import BetheqError, InputError
 from betheq.operators.ansatz import ansatz_of
 from betheq.operators.creation import in_doubles
-from betheq.operators.limits import limit_vector
+from betheq.operators.limits import limit_vector, unmoved_vector
 from betheq.operators.sectors import dimension, require_memory
 from betheq.operators.spin_chain import energy_residual, momentum_residual
 
 TOLERANCE = 1e-9
 _BITS = 384
+_SMALL_SECTOR = 20_000
 
 
 def require_room(chain: Chain, M: int, in_balls: bool = False) -> None:
@@ -54,21 +55,34 @@ def eigenvector(
     return _checked(chain, M, limit_vector(chain, L - M, other, own, -1)[::-1], energy, momentum)
 
 
-def quick_vector(
-    chain: Chain, M: int, fewer: Sequence[Any], *, energy: float, momentum: int | None, tolerance: float
+def product_vector(
+    chain: Chain,
+    q: Sequence[Any],
+    *,
+    flipped: bool,
+    energy: float,
+    momentum: int | None,
+    in_balls: bool = False,
 ) -> np.ndarray | None:
-    """The same in doubles, or None where the Bethe vector vanishes or cancels beyond the ``tolerance``.
+    """The product of B over the roots of Q, or None where that vanishes or loses its digits.
 
-    ``fewer`` holds balls: Q if M ≤ L/2, and otherwise P.
+    ``q`` holds balls. If ``flipped`` it is the Q of the state with all spins flipped, which is P.
     """
-    direction, count = 1 if 2 * M <= chain.L else -1, len(fewer) - 1
-    with working_precision(_BITS):
-        ansatz = ansatz_of(chain, direction)
-        creators = ansatz.creators(ansatz.converted(acb_poly(list(fewer))), count)
-    if len(creators) != count or (vector := in_doubles(chain.L, creators, tolerance)) is None:
+    direction, count = -1 if flipped else 1, len(q) - 1
+    require_room(chain, count, in_balls)
+    if in_balls:
+        vector = unmoved_vector(chain, count, acb_poly(list(q)), direction)
+    else:
+        with working_precision(_BITS):
+            ansatz = ansatz_of(chain, direction)
+            creators = ansatz.creators(ansatz.converted(acb_poly(list(q))), count)
+        # In a large sector rounding adds up, and Arb is too slow to be called for the last two digits.
+        tolerance = 1e-13 if dimension(chain, count) <= _SMALL_SECTOR else 1e-11
+        vector = in_doubles(chain.L, creators, tolerance) if len(creators) == count else None
+    if vector is None:
         return None
     try:
-        return _checked(chain, M, vector[::direction], energy, momentum)
+        return _checked(chain, chain.L - count if flipped else count, vector[::direction], energy, momentum)
     except BetheqError:
         return None
 

@@ -26,12 +26,10 @@ def limit_vector(chain: Chain, M: int, q: acb_poly, p: acb_poly, direction: int)
     """The vector for M ≤ L/2, in the chain itself or, with ``direction`` −1, in the flipped one."""
     if has_end_multiplets(chain):
         return _multiplet_vector(chain, M, q, direction)
-    if not chain.is_ring and not all(coefficient.is_exact() for coefficient in q.coeffs()):
-        # If honest balls show that the vector does not vanish, it is its own limit.
-        with working_precision(2 * _first_bits(chain, M)):
-            ansatz = ansatz_of(chain, direction)
-            if (vector := _built(ansatz, ansatz.converted(q), M)) is not None:
-                return vector
+    # If balls that hold the true Q show that the vector does not vanish, it is its own limit.
+    holds_q = not all(coefficient.is_exact() for coefficient in q.coeffs())
+    if holds_q and not chain.is_ring and (vector := unmoved_vector(chain, M, q, direction)) is not None:
+        return vector
     q, p = polynomial(q.coeffs()), polynomial(p.coeffs())
     try:
         return _nudged_vector(chain, M, q, p, direction, refit=False)
@@ -41,6 +39,13 @@ def limit_vector(chain: Chain, M: int, q: acb_poly, p: acb_poly, direction: int)
     # At isolated Δ, such as 2 at L = 4, the logarithm's coefficient vanishes, and the P that is continuous
     # in Δ is not the limit in the twist. It only repeats Q, so a fitted P loses nothing.
     return _nudged_vector(chain, M, q, p, direction, refit=True)
+
+
+def unmoved_vector(chain: Chain, M: int, q: acb_poly, direction: int) -> np.ndarray | None:
+    """The Bethe vector on the roots of ``q`` themselves, or None if it cannot be told from zero."""
+    with working_precision(2 * _first_bits(chain, M)):
+        ansatz = ansatz_of(chain, direction)
+        return _built(ansatz, ansatz.converted(q), M)
 
 
 def _first_bits(chain: Chain, M: int) -> int:

@@ -17,13 +17,13 @@ from betheq.chain import Chain, whole_number
 from betheq.errors import InputError
 from betheq.workers.limits import free_memory
 
-_MOST_SITES = 62
+MOST_SITES = 62
 
 
 def dimension(chain: Chain, M: int) -> int:
     """C(L, M), once the sector is known to exist."""
-    if chain.L > _MOST_SITES:
-        raise InputError(f"Operators and vectors need L of at most {_MOST_SITES}, not {chain.L}.")
+    if chain.L > MOST_SITES:
+        raise InputError(f"Operators and vectors need L of at most {MOST_SITES}, not {chain.L}.")
     return math.comb(chain.L, whole_number(M, "M", 0, chain.L))
 
 

@@ -12,27 +12,18 @@ from numpy.typing import ArrayLike, NDArray
 from betheq import operators
 from betheq.errors import BetheqError, InputError
 from betheq.operators.ansatz import has_end_multiplets, twin_bits
-from betheq.operators.eigenvectors import quick_vector, require_room
-from betheq.operators.sectors import dimension
+from betheq.operators.eigenvectors import product_vector, require_room
 from betheq.operators.spectral import twice_spin
 
 if TYPE_CHECKING:
     from betheq.states.state import State
 
 _DIGITS, _LAST_RESORT_DIGITS = 70, 600
-_SMALL_SECTOR = 20_000
 
 
 def state_vector(state: State) -> NDArray[np.complex128]:
     vector = vector_in_doubles(state)
-    if vector is not None:
-        return vector
-    try:
-        return _vector_in_balls(state, _DIGITS)
-    except InputError:
-        raise
-    except BetheqError:
-        return _vector_in_balls(state, _LAST_RESORT_DIGITS)
+    return vector_in_balls(state) if vector is None else vector
 
 
 def why_no_vector(state: State) -> str | None:
@@ -54,15 +45,20 @@ def vector_in_doubles(state: State) -> NDArray[np.complex128] | None:
         raise InputError(obstacle)
     if len(state.strings):
         return None
-    fewer = _coefficients(state, _DIGITS, dual=2 * M > chain.L)
-    # In a large sector rounding adds up, and Arb is too slow to be called for the last two digits.
-    tolerance = 1e-13 if dimension(chain, M) <= _SMALL_SECTOR else 1e-11
-    return quick_vector(
-        chain, M, fewer, energy=state.tower.energy, momentum=state.momentum, tolerance=tolerance
-    )
+    flipped = 2 * M > chain.L
+    q = _coefficients(state, _DIGITS, dual=flipped)
+    return product_vector(chain, q, flipped=flipped, energy=state.tower.energy, momentum=state.momentum)
 
 
-def _vector_in_balls(state: State, digits: int) -> NDArray[np.complex128]:
+def vector_in_balls(state: State) -> NDArray[np.complex128]:
+    require_room(state.chain, state.M, in_balls=True)
+    try:
+        return _limit(state, _DIGITS)
+    except BetheqError:
+        return _limit(state, _LAST_RESORT_DIGITS)
+
+
+def _limit(state: State, digits: int) -> NDArray[np.complex128]:
     q, dual = (_coefficients(state, digits, dual) for dual in (False, True))
     return operators.eigenvector(state.chain, q, dual, energy=state.tower.energy, momentum=state.momentum)
 
