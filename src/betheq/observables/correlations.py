@@ -30,8 +30,8 @@ _PLACES = 10
 class Correlations(Result):
     """``zz`` = ⟨Sᶻ₁Sᶻ_{1+r}⟩ and ``xx`` = ⟨Sˣ₁Sˣ_{1+r}⟩, as arrays over the ``distance`` r.
 
-    ``magnetisation`` is ⟨Sᶻ_j⟩, and the matrices hold every pair of sites; site 1 has the index 0. There are no
-    matrices if only a ring's bond was asked for.
+    ``magnetisation`` is ⟨Sᶻ_j⟩, and the matrices hold every pair of sites; site 1 has the index 0. There are
+    no matrices if only a ring's bond was asked for.
     """
 
     chain: Chain

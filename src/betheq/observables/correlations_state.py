@@ -38,10 +38,10 @@ def require_reach(chain: Chain, M: int | None, state: State | LongState | str | 
         family, _, member = locate(chain, state)
         M = family.magnons(member)
     if chain.L > MOST_SITES or (M is not None and math.comb(chain.L, M) > MOST_IN_DOUBLES):
+        asked = f"L = {chain.L}" + f", M = {M}" * (M is not None)
         raise InputError(
             f"Correlations come from the state's vector, which may have {MOST_IN_DOUBLES:,} amplitudes "
-            f"(L = 28, M = 14) and {MOST_SITES} sites. L = {chain.L}{f', M = {M}' * (M is not None)} is beyond "
-            f"that. {_way_forward(chain)}"
+            f"(L = 28, M = 14) and {MOST_SITES} sites. {asked} is beyond that. {_way_forward(chain)}"
         )
 
 
@@ -82,7 +82,7 @@ def vector_of(state: State | LongState) -> np.ndarray:
     vector = vector_in_balls(state) if isinstance(state, State) else _from_roots(state, in_balls=True)
     if vector is None:
         raise BetheqError(
-            f"The Bethe vector on these roots vanishes. Find the state's id with `betheq solve -M {state.M}`, "
+            f"The Bethe vector on these roots vanishes. Find its id with `betheq solve -M {state.M}`, "
             "and give it as --state (state=)."
         )
     return vector

@@ -8,7 +8,7 @@ vertex only mixes whole rows. Unlike the coordinate sum this has no poles, and r
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -72,35 +72,30 @@ def in_balls(L: int, creators: Sequence[Creator]) -> np.ndarray | None:
     return vector / np.linalg.norm(vector)
 
 
-def _with_progress(L: int, creators: Sequence[Creator], kind: type) -> Iterator[Creator]:
-    if math.comb(L, len(creators)) < (10**6 if kind is complex else 10**4):
-        yield from creators
-        return
+def _product(L: int, creators: Sequence[Creator], kind: type) -> np.ndarray:
+    blocks: Blocks = {(0, 0, 0): np.ones((1, 1), kind)}
     sizes = [math.comb(L, count + 1) for count in range(len(creators))]
     with progress_bar("Building the Bethe vector", sum(sizes)) as advance:
         for creator, size in zip(creators, sizes, strict=True):
-            yield creator
+            blocks = _created(L, creator, blocks, kind)
+            if kind is complex:
+                scale = 1 / np.max([np.abs(block).max() for block in blocks.values()])
+                for key in blocks:
+                    blocks[key] *= scale
             advance(size)
-
-
-def _product(L: int, creators: Sequence[Creator], kind: type) -> np.ndarray:
-    right, left = L // 2, L - L // 2
-    blocks: Blocks = {(0, 0, 0): np.ones((1, 1), kind)}
-    for b, c_squared, reflection in _with_progress(L, creators, kind):
-        vertex = np.array([[b, 1], [c_squared, b]], kind)
-        blocks = {(1, *key[1:]): blocks.pop(key) for key in list(blocks)}
-        blocks = _swept(blocks, right, [(bit, vertex) for bit in range(right)])
-        steps = [(bit, vertex) for bit in range(left)]
-        if reflection:
-            blocks = _swept(blocks, left, [*steps, (left, np.array(reflection, kind)), *steps[::-1]])
-            blocks = _swept(blocks, right, steps[:right][::-1], leaving=True, transposed=False)
-        else:
-            blocks = _swept(blocks, left, steps, leaving=True)
-        if kind is complex:
-            scale = 1 / np.max([np.abs(block).max() for block in blocks.values()])
-            for block in blocks.values():
-                block *= scale
     return _in_basis_order(L, len(creators), blocks, kind)
+
+
+def _created(L: int, creator: Creator, blocks: Blocks, kind: type) -> Blocks:
+    """B(u) on ``blocks``, which are used up. Before and after, their rows are the right half's."""
+    right, left = L // 2, L - L // 2
+    vertex = np.array([[creator.b, 1], [creator.c_squared, creator.b]], kind)
+    steps = [(bit, vertex) for bit in range(left)]
+    blocks = _swept({(1, key[1], key[2]): blocks.pop(key) for key in list(blocks)}, right, steps[:right])
+    if not creator.reflection:
+        return _swept(blocks, left, steps, leaving=True)
+    blocks = _swept(blocks, left, [*steps, (left, np.array(creator.reflection, kind)), *steps[::-1]])
+    return _swept(blocks, right, steps[:right][::-1], leaving=True, transposed=False)
 
 
 @lru_cache(maxsize=1024)
