@@ -154,7 +154,7 @@ def test_the_command():
         (Chain(30, delta=1), {}, "L = 30, M = 15 is beyond that.*--max-distance 1"),
         (Chain(40, delta=0.3), {"state": "ud" * 20}, "M = 20 is beyond"),
         (open_chain(10**6, 1), {"max_distance": 1}, "62 sites"),
-        (Chain(22, delta=-2), {"M": 11}, "cancels in doubles"),
+        (Chain(24, delta=0.5), {"state": "ud" * 9 + "u" * 6 + ".s10"}, "cancels in doubles"),
         (Chain(6, delta=0.5, boundary="quantum-group"), {}, "not Hermitian"),
         (Chain(6, delta=0.5), {"max_distance": 6}, "from 1 to 5"),
         (Chain(6, delta=0.5), {"M": 7}, "from 0 to 6"),

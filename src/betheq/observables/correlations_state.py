@@ -22,7 +22,7 @@ from betheq.states.state import State
 from betheq.states.vectors import vector_in_balls, vector_in_doubles
 
 MOST_IN_DOUBLES = math.comb(28, 14)
-MOST_IN_BALLS = math.comb(20, 10)
+MOST_IN_BALLS = math.comb(22, 11)
 _LONGEST_SOLVED = 12  # up to here every state is solved, so that the ties have ids
 _DIGITS = 120
 
@@ -76,7 +76,7 @@ def vector_of(state: State | LongState) -> np.ndarray:
     if (size := math.comb(chain.L, state.M)) > MOST_IN_BALLS:
         raise InputError(
             "This state has strings or bound roots, so its Bethe vector cancels in doubles. In higher "
-            f"precision it may have {MOST_IN_BALLS:,} amplitudes (L = 20, M = 10), not {integer_text(size)}. "
+            f"precision it may have {MOST_IN_BALLS:,} amplitudes (L = 22, M = 11), not {integer_text(size)}. "
             f"{_way_forward(chain)}"
         )
     vector = vector_in_balls(state) if isinstance(state, State) else _from_roots(state, in_balls=True)
