@@ -48,6 +48,7 @@ def test_vectors_are_an_orthonormal_eigenbasis(chain, M):
     assert_allclose(T @ vectors, vectors * [s.transfer(U) for s in spectrum], atol=1e-11 * abs(T).max())
 
 
+@pytest.mark.filterwarnings("ignore::betheq.Notice")
 def test_members_of_a_tower_are_the_limit_of_a_nearby_field():
     nearby = np.linalg.eig(op.transfer_matrix(open_chain(6, 0.5, 1e-6), 3, U))[1]
     with_strings = [state for state in betheq.solve(open_chain(6, 0.5), M=3) if len(state.strings)]

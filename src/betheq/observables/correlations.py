@@ -123,7 +123,8 @@ def correlations(
     if not isinstance(chain, Chain):
         if state is not None:
             raise InputError("Two states were given. Give one state, or a chain and state=.")
-        chain, state = chain.chain, chain
+        state = chain
+        chain = state.chain
     own = Normalisation()
     if isinstance(state, State | LongState):
         own = state.tower.style.normalisation if isinstance(state, State) else state.units

@@ -59,7 +59,7 @@ def chosen_state(
         return reference_state(chain, units, state, M, workers)
     if state.chain != chain or M not in (None, state.M):
         raise InputError(f"This state has M = {state.M}, and belongs to the chain {state.chain}.")
-    label = Label(state.state and state.state.id, state.M, state.momentum)
+    label = Label(None if state.state is None else state.state.id, state.M, state.momentum)
     partners = tuple(Label(None, *partner) for partner in getattr(state, "partners", ()))
     reference = Reference(label, units.convert(state.level.energy, chain, state.M), partners)
     if partners:

@@ -89,7 +89,7 @@ def _product(L: int, creators: Sequence[Creator], kind: type) -> np.ndarray:
 def _created(L: int, creator: Creator, blocks: Blocks, kind: type) -> Blocks:
     """B(u) on ``blocks``, which are used up. Before and after, their rows are the right half's."""
     right, left = L // 2, L - L // 2
-    vertex = np.array([[creator.b, 1], [creator.c_squared, creator.b]], kind)
+    vertex: np.ndarray = np.array([[creator.b, 1], [creator.c_squared, creator.b]], kind)
     steps = [(bit, vertex) for bit in range(left)]
     blocks = _swept({(1, key[1], key[2]): blocks.pop(key) for key in list(blocks)}, right, steps[:right])
     if not creator.reflection:
@@ -152,7 +152,7 @@ def _swept(
 def _in_basis_order(L: int, M: int, blocks: Blocks, kind: type) -> np.ndarray:
     """Each configuration of the left half heads a run of the basis."""
     patterns, right = configurations(L, M), L // 2
-    vector = np.zeros(len(patterns), kind)
+    vector: np.ndarray = np.zeros(len(patterns), kind)
     for (_, _, downs), block in blocks.items():
         starts = np.searchsorted(patterns, configurations(L - right, downs) << right)
         vector[starts + np.arange(len(block))[:, None]] = block
