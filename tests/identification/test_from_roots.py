@@ -25,7 +25,7 @@ from betheq import Chain, InputError
 @pytest.mark.parametrize("search", [True, False], ids=["search", "Newton alone"])
 def test_six_digits_in_any_order_give_back_the_tower(chain, search, monkeypatch):
     if not search:
-        monkeypatch.setattr("betheq.identification.from_roots._MOST_TRACKING", 0)
+        monkeypatch.setattr("betheq.identification.candidates.MOST_PATHS", 0)
     period = 0 if chain.regime == "isotropic" else 1j * np.pi
     for state in betheq.solve(chain, primitives=True):
         typed = (state.roots[::-1] - period).round(6)
@@ -66,18 +66,23 @@ STRING = [0.3, 0.3 + 1j * np.pi / 3, 0.3 - 1j * np.pi / 3]
 @pytest.mark.parametrize(
     ("roots", "infinite", "message"),
     [
-        ([1.570796j + 1e-3], {}, "not those of a Bethe state.*moves one by 0.0006"),
+        ([1.570796j + 1e-3], {}, "not those of a Bethe state.*up to 0.001 away"),
         ([0.1, 0.7, -0.4], {}, "not those of a Bethe state"),
         ([0, 0, 0, 0], {}, "not those of a Bethe state"),
         ([1.570796j], {"n_plus": 1}, "not those of a Bethe state"),
-        ([1.570796j], {"n_plus": 3}, r"primitives with 1 have \(0, 0\), .*\(1, 0\)"),
+        ([1.570796j], {"n_plus": 3}, "With n_plus = 0 and n_minus = 0"),
         ([1.570796j, *STRING], {}, "contain an FM string"),
-        ([0.1, 0.2, 0.3, 0.4, 0.5], {}, "no state with 5 regular roots"),
-        ([np.inf], {}, "n_plus and n_minus instead"),
-        ("roots", {}, "list of at most"),
+        ([0.1, 0.2, 0.3, 0.4, 0.5], {}, "not those of a Bethe state"),
+        ([np.inf], {}, "not those of a Bethe state"),
+        ("roots", {}, "Found no roots"),
         ([0.1], {"n_minus": -1}, "n_minus must be"),
     ],
 )
 def test_roots_that_solve_nothing_are_refused(roots, infinite, message):
     with pytest.raises(InputError, match=message):
         betheq.tower_from_roots(Chain(8, gamma="2pi/3"), roots, **infinite)
+
+
+def test_a_large_sector_without_such_a_family_says_what_it_has():
+    with pytest.raises(InputError, match=r"no state with 1 regular roots .* primitives with 1 have \(0, 0\)"):
+        betheq.tower_from_roots(Chain(30, gamma="2pi/3"), [0.1], n_plus=14)

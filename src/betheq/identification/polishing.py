@@ -1,0 +1,98 @@
+"""A ring's solution from rough roots alone: Newton's method, and then the paper's sum for F."""
+
+from __future__ import annotations
+
+import hashlib
+from typing import Any
+
+import numpy as np
+from flint import acb, acb_mat, acb_poly
+
+from betheq.algebraic.towers import spin_flipped, tower_of
+from betheq.boundaries.ring.frames import carried
+from betheq.boundaries.ring.from_algebra import (
+    BITS,
+    ansatz_of,
+    below_equator,
+    record_of,
+    shape_of,
+    wronskian_unknowns,
+)
+from betheq.chain import working_precision
+from betheq.continuation.refinement import newton
+from betheq.identification.rapidities import Values
+from betheq.solutions.solution import Solution
+
+_MOST_STEPS = 25
+
+
+def _bethe_step(family: Any, roots: list[acb]) -> list[acb]:
+    """Newton's step for the Bethe equations as A_j − B_j = 0, which stays nearly linear in a tight string."""
+    chain = family.chain
+    rational = chain.regime == "isotropic"
+    eta = acb(0, 1) if rational else chain.eta_ball()
+    kappa = (acb(0, 1) * chain.angle_ball(family.effective_twist)).exp()
+    kappa *= (-1) ** (chain.L * (rational and chain.delta < 0))
+    residual, jacobian = acb_mat(len(roots), 1), acb_mat(len(roots), len(roots))
+    for j, u in enumerate(roots):
+        for sign, factor in ((1, kappa), (-1, acb(-1))):
+            arguments = [u + sign * eta / 2 if k == j else u - v - sign * eta for k, v in enumerate(roots)]
+            slopes = [1 / x if rational else x.coth() for x in arguments]
+            for k, x in enumerate(arguments):
+                factor *= (x if rational else x.sinh()) ** (chain.L if k == j else 1)
+            residual[j, 0] += factor
+            for k, slope in enumerate(slopes):
+                jacobian[j, j] += factor * slope * (chain.L if k == j else 1)
+                jacobian[j, k] -= factor * slope * (k != j)
+    step: list[acb] = jacobian.solve(residual, nonstop=True, algorithm="approx").entries()
+    return step
+
+
+def _on_bethe_equations(family: Any, start: Values) -> list[acb] | None:
+    """The roots condition the problem far better than Q does, unless they hold the singular pair ±η/2."""
+    # Rounding can put two roots exactly η apart, where the slopes have poles.
+    roots = [acb(u) for u in (start + 1e-13 * np.exp(1j * np.arange(len(start)))).tolist()]
+    for _ in range(_MOST_STEPS if roots else 0):
+        step = _bethe_step(family, roots)
+        if not all(
+            change.is_finite() and abs(change.mid()) < 1 + abs(u)
+            for u, change in zip(roots, step, strict=True)
+        ):
+            break
+        roots = [(u - change).mid() for u, change in zip(roots, step, strict=True)]
+        if all(abs(change.mid()) < 1e-60 for change in step):
+            return roots
+    return None
+
+
+def _on_wronskian(family: Any, roots: list[acb]) -> list[Any] | None:
+    lower = below_equator(family)
+    shape = shape_of(lower)
+    with working_precision(shape.basis.bits):
+        zeros = roots if family.chain.regime == "isotropic" else [(2 * u).exp() for u in roots]
+        regular = [a.mid() for a in acb_poly.from_roots(zeros).coeffs()]
+        try:
+            if family.image.flipped:
+                regular = carried(lower, carried(family, spin_flipped(ansatz_of(family), regular)))
+            start, _ = wronskian_unknowns(lower, regular)
+        except ZeroDivisionError:
+            return None
+        return newton(shape, start, BITS) if all(a.is_finite() for a in start) else None
+
+
+def polished(family: Any, roots: Values) -> Solution | None:
+    """The solution near these regular roots, proved to exist. No path gives its word, so it is ``custom``."""
+    if not (np.isfinite(roots).all() and (family.chain.regime == "isotropic" or all(abs(roots.real) < 100))):
+        return None
+    with working_precision(BITS):
+        better = _on_bethe_equations(family, roots)
+    x = (better and _on_wronskian(family, better)) or _on_wronskian(family, [acb(u) for u in roots.tolist()])
+    if not x:
+        return None
+    lower = below_equator(family)
+    basis = shape_of(lower).basis
+    with working_precision(basis.bits):
+        regular = carried(lower, basis.to_monomials([acb(a) for a in x[: lower.m + 1]]))
+    record = record_of(lower, tower_of(ansatz_of(lower), regular, BITS))
+    digest = hashlib.sha256((record["unknowns"][: lower.m + 1].round(9) + 0).tobytes()).hexdigest()
+    return Solution(family, 0, record, f"custom{family.m}_{digest[:8]}")
