@@ -89,12 +89,13 @@ def test_too_few_digits_never_give_another_state():
 
 
 def test_two_states_within_the_digits_are_both_named():
-    chain = Chain(10, delta=0.3, boundary="open", left_field=2, right_field=2)
-    first, second = (state for state in betheq.solve(chain, M=1) if state.roots[0].imag not in (0, pi / 2))
+    with pytest.warns(Notice):
+        chain = Chain(4, gamma=0.0001)  # one magnon has u ≈ 0 or ±γ/2, or is at iπ/2
+    close = [state for state in betheq.solve(chain, M=1) if not state.roots.imag.any()]
     with pytest.raises(InputError, match="about equally well") as refusal:
-        identify(chain, first.roots.round(4))
-    assert first.id in str(refusal.value) and second.id in str(refusal.value)
-    assert [identify(chain, state.roots) for state in (first, second)] == [first, second]
+        identify(chain, "0.0000")
+    assert len(close) == 3 and all(state.id in str(refusal.value) for state in close)
+    assert [identify(chain, f"{state.roots[0].real:.6f}") for state in close] == close
 
 
 def test_published_roots():

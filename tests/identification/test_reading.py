@@ -74,6 +74,8 @@ SPELLINGS = [
             "0.25 0.5\n0.25 -0.5",
             "0.25,0.5\r\n0.25,-0.5\r\n,\r\n",
             "1\t0,25\t0,5\r2\t0,25\t-0,5",
+            "```csv\nJ,RE,IM\n1,0.25,0.5\n2,0.25,-0.5\n```",
+            '{"roots": [[0.25, 0.5], [0.25, -0.5]], "n_plus": 0.0}',
             "sep=;\nIm u;Re u\n0,5;0,25\n-0,5;0,25",
         )
     ),
@@ -129,6 +131,8 @@ def test_a_data_frame_and_its_column():
         ("O.3005\n-0.3005", "Cannot read the root"),
         ("0.3005\nmissing\n-0.3005", "Cannot read the root"),
         ("{0.3005, -0.3005", "Cannot read the root"),
+        ("re,im\n(0.25),0.5", "may be negative"),
+        ("re,im\n#DIV/0!,0.5\n0.25,0.5", "#DIV"),
         ("roots", "Found no roots"),
         ("missing.csv", "No such file"),
         ("Re u1,Im u1,Re u2,Im u2\n1.0,2.0,3.0,4.0", "Cannot tell the roots"),

@@ -177,6 +177,61 @@ def test_levels_and_roots_along_a_sweep():
         plots.sweep_roots(result, 2)
 
 
+def test_levels_that_coincide_take_turns_in_their_dashes():
+    result = betheq.sweep(4, 1, delta=[0.2, 0.3])
+    ax = plots.sweep_levels(result.normalised("spin"))
+    lowest, first, second, highest = ax.lines[:4]
+    assert not lowest.is_dashed() and not highest.is_dashed() and "spin" in ax.get_ylabel()
+    assert tuple(first.get_color()) != tuple(second.get_color())
+    # Where the dashes of the upper line leave room, the picture shows the colour of the lower one.
+    ax.figure.canvas.draw()
+    x, y = ax.transData.transform(first.get_xydata()).round().astype(int).T
+    row = np.asarray(ax.figure.canvas.buffer_rgba())[::-1][y[0] - 2 : y[0] + 2, x[0] : x[1]] / 255
+    for line in (first, second):
+        assert (abs(row - line.get_color()).max(axis=2).min(axis=0) < 0.25).mean() > 0.3
+
+
+def test_a_twist_axis_is_in_units_of_pi_and_marks_a_passage_through_infinity():
+    ax = plots.sweep_roots(betheq.sweep(4, 1, gamma=0.7, twist=[0, 1.5, "pi"], momentum=0), 0)
+    ax.figure.draw_without_rendering()
+    ticks = {label.get_text(): label.get_position()[0] for label in ax.get_xticklabels()}
+    assert (ticks["0"], ticks["π/2"], ticks["5π/6"]) == pytest.approx((0, np.pi / 2, 5 * np.pi / 6))
+    assert labelled(ax)["at −∞"][:, 0] == pytest.approx([2.8]) and "at +∞" not in labelled(ax)
+    ax.set_xlim(-0.01 * np.pi, 0.01 * np.pi)
+    ax.figure.draw_without_rendering()
+    assert {"−0.005π", "0"} <= {label.get_text() for label in ax.get_xticklabels()}
+
+
+def test_one_value_gets_no_colour_bar():
+    assert len(plots.spectrum(betheq.solve(Chain(4, delta=0.3, twist=0.7))).figure.axes) == 1
+    assert len(plots.spectrum(betheq.solve(Chain(4, delta=1))).figure.axes) == 2
+
+
+def test_an_open_chain_is_drawn_against_m_and_with_the_partners_of_its_roots():
+    spectrum = betheq.solve(Chain(4, delta=0.3, boundary="open", left_field=0.2))
+    ax = plots.spectrum(spectrum)
+    drawn = sorted(map(tuple, ax.collections[0].get_offsets()))
+    np.testing.assert_allclose(drawn, sorted(zip(spectrum.magnons, spectrum.energies, strict=True)))
+    assert "open, end fields = 0.2 and 0" in ax.get_title()
+    drawn = labelled(plots.roots(spectrum.lowest()[0]))
+    np.testing.assert_allclose(drawn["partner $-u$"], -drawn["regular"])
+
+
+def test_a_root_settles_on_the_curve_of_the_bound_state():
+    result = betheq.sweep(6, 1, delta=0.3, boundary="open", left_field=[1.5, 2])
+    for part in ("real", "imag"):
+        drawn = labelled(plots.sweep_roots(result, 5, part=part))
+        np.testing.assert_allclose(drawn["regular"], drawn["bound to the left end"], atol=1e-5)
+
+
+@pytest.mark.parametrize("arguments", ["spectrum -M 2 -J -1", "roots --momentum 1", "tower --state uuuu"])
+def test_a_saved_run_gives_the_same_picture(arguments, tmp_path):
+    betheq.solve(Chain(4, delta=0), output=tmp_path / "run.h5")
+    run(f"{arguments} {tmp_path / 'run.h5'} --dpi 30", tmp_path / "saved.png")
+    run(f"{arguments} -L 4 --delta 0 --workers 1 --dpi 30", tmp_path / "solved.png")
+    assert (tmp_path / "saved.png").read_bytes() == (tmp_path / "solved.png").read_bytes()
+
+
 @pytest.mark.parametrize("draw", [plots.roots, plots.spectrum, plots.tower, plots.zeros, plots.sweep_levels])
 def test_the_wrong_object_is_named(draw):
     with pytest.raises(InputError, match="not an object of type Chain"):
@@ -218,6 +273,10 @@ def test_a_file_is_overwritten_only_with_force(tmp_path):
         ("tower -L 6 --delta 1/2", "a.png", "needs --state"),
         ("zeros -L 6 --delta 1/2", "a.png", "does not take -L"),
         ("roots -L 4 --delta 0 --state uuuu -M 2", "a.png", "already chooses"),
+        ("spectrum run.h5 --delta 1/2", "a.png", "names its own chain"),
+        ("zeros 4 2 --delta 1/2 --boundary open", "a.png", "does not take --boundary"),
+        ("spectrum -L 4 --delta 0 --boundary open --momentum 1", "a.png", "needs a ring"),
+        ("sweep -L 4 -M 2 --delta 0:1:5", "a.png", "with --points"),
         ("sweep -L 4 -M 2 --delta 1/2", "a.png", "FROM:TO"),
         ("sweep -L 4 -M 2 --delta 0:1 --level 6", "a.png", "from 0 to 5"),
     ],

@@ -8,8 +8,9 @@ import reference
 from scipy.optimize import linear_sum_assignment
 
 import betheq
+from betheq.states.whole_roots import string_roots
 from betheq.sweeps import course, sweep
-from betheq.sweeps.fingerprints import fingerprints, probes, string_roots
+from betheq.sweeps.fingerprints import fingerprints, probes
 
 pi = np.pi
 
@@ -116,7 +117,7 @@ def test_in_the_twist_strings_are_continuous(twists):
     result = sweep(8, 2, gamma="pi/2", twist=twists)
     at_wall, checked = twists.index(0), 0
     for level in result.states.T:
-        for root in string_roots(level[at_wall]).ravel():
+        for root in string_roots(level[at_wall].chain, level[at_wall].strings).ravel():
             for neighbour in np.delete(level, at_wall):
                 assert abs(np.sinh(neighbour.roots - root)).min() < 1e-3
                 checked += 1
@@ -129,7 +130,7 @@ def test_in_delta_strings_have_other_centres_but_are_continuous_across():
     assert len(levels) == 2
     for before, exact, after in levels:
         assert abs(np.sinh(before.roots[:, None] - after.roots)).min(axis=1).max() < 1e-3
-        assert abs(np.sinh(before.roots[:, None] - string_roots(exact))).min() > 0.1
+        assert abs(np.sinh(before.roots[:, None] - string_roots(exact.chain, exact.strings))).min() > 0.1
 
 
 def test_one_momentum_is_part_of_the_whole_and_no_notice_escapes():

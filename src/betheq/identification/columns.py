@@ -32,10 +32,8 @@ def _separator(lines: list[str]) -> str:
 def _is_heading(line: str) -> bool:
     """A line of words. One that starts like a number is never passed over, for it may be a mistyped root."""
     first = unquoted(re.split(r"[\t;|,]", line.strip(" \t;|,"))[0])
-    if (
-        re.fullmatch(r"[-:|+ ]+", line)
-        or first.lower() in ("i", "j")
-        and re.search(r"[\t;|,]\W*[a-hk-z]", line)
+    if re.fullmatch(r"[-:|+ ]+", line) or (
+        first.lower() in ("i", "j") and re.search(r"[\t;|,]\W*[a-hk-z]", line.lower())
     ):
         return True
     if not re.match(r"\\?[^\W\d][^.(/\s]*(?:$|\s|\(\D|\.\D|/\D)", first):
@@ -79,6 +77,8 @@ def _is_numbering(column: tuple[str, ...], name: str | None) -> bool:
 
 def roots_in(names: list[str], rows: list[list[str]]) -> list[str]:
     """From the columns so named; or from two real columns, as re and im; or else from every cell."""
+    for cell in (cell for row in rows for cell in row if re.fullmatch(r"\([\d.]+\)", cell)):
+        raise InputError(f"In a spreadsheet {cell} may be negative. Write it with its sign, and no brackets.")
     if len({len(row) for row in rows}) == 1:
         columns = list(zip(*rows, strict=True))
         named = {

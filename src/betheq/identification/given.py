@@ -115,16 +115,17 @@ class Given(NamedTuple):
         ell, roots = self.chain.ell, self.rapidity.roots(self.rapidity.clipped(self.listed.values))
         left = [k for k, root in enumerate(roots) if abs(root.real) < 100]
         taken: list[int] = []
-        for first in tuple(left) if ell else ():
-            assert ell
+        for first in tuple(left):
+            if not ell or first not in left:
+                continue
             places = roots[first] + 1j * np.pi * np.arange(ell)[:, None] / ell
             apart = abs(np.sinh(roots[left] - places))
             if not self.chain.is_ring:
                 apart = np.minimum(apart, abs(np.sinh(roots[left] + places)))
-            if first in left and apart.min(axis=1).max() < _STRING_TOLERANCE:
-                if len(string := {left[k] for k in apart.argmin(axis=1)}) == ell:
-                    taken += string
-                    left = [k for k in left if k not in string]
+            string = {left[k] for k in apart.argmin(axis=1)}
+            if len(string) == ell and apart.min(axis=1).max() < _STRING_TOLERANCE:
+                taken += string
+                left = [k for k in left if k not in string]
         return self._replace(listed=self.listed.taken(np.delete(np.arange(len(roots)), taken)))
 
 

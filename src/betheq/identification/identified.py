@@ -9,8 +9,9 @@ from betheq.catalogue.normalisation import Style
 from betheq.display import Table, complex_text
 from betheq.identification.rapidities import FAR, Values
 from betheq.identification.refusals import number_text
-from betheq.results import Result, heading
+from betheq.results import Result
 from betheq.solutions.family import Member
+from betheq.states.exports import document_heading
 from betheq.states.state import State
 from betheq.states.tower import Tower
 
@@ -22,7 +23,7 @@ def _distance_text(distance: float) -> str:
 
 
 class Identified(State):
-    """``given`` has all M roots as they were read, and ``polished`` the state's own, in the same ``rapidity``."""
+    """``given`` has all M roots as they were read, and ``polished`` the state's own in that ``rapidity``."""
 
     def __init__(self, tower: Tower, member: Member, rapidity: str, given: Values, polished: Values) -> None:
         super().__init__(tower, member)
@@ -83,12 +84,7 @@ class Report(Result):
             for name, values in (("given", state._given), ("polished", state._polished))
         }
         found = {"rapidity": state.rapidity, "distance": state.distance} | lists
-        head = (
-            heading(state.chain, state.tower.style.normalisation) | {"digits": state.digits}
-            if state.digits
-            else heading(state.chain, state.tower.style.normalisation)
-        )
-        return head | {"states": [state.to_json()]} | found
+        return document_heading(state.tower) | {"states": [state.to_json()]} | found
 
     def _columns(self) -> dict[str, Any]:
         fields = self.state.to_json()

@@ -54,7 +54,7 @@ def identify(
     fit = fitting[0]
     if not any(fit.readings):
         notify(
-            f"The roots are up to {fit.distance:.1g} from those of {fit.state.id}, more than their digits say."
+            f"The roots are up to {fit.distance:.1g} from those of {fit.state.id}, beyond their last digits."
         )
     return Identified(
         fit.state.tower, fit.state.member, given.rapidity.name, given.whole.values, fit.polished

@@ -85,4 +85,4 @@ def printed(texts: Sequence[str]) -> Printed:
             boxes[:, 0, k] -= unset * half
             boxes[:, 1, k] += unset * half
     coarsest = max((units(literal)[1] for literal in literals if literal), default=0)
-    return Printed(values, boxes @ [1, 1j], float(np.clip(2 * coarsest, *_SLOPPY)))
+    return Printed(values, boxes.view(complex)[..., 0], float(np.clip(2 * coarsest, *_SLOPPY)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +45,7 @@ class Rapidity(ABC):
 
     period: complex = 0
     has_sides = False  # whether +∞ and −∞ differ
-    shifts = (0j,)  # of u, which change the value but not the root
+    shifts: ClassVar[tuple[complex, ...]] = (0j,)  # of u, which change the value but not the root
 
     @abstractmethod
     def _of(self, roots: Values) -> Values: ...
@@ -106,7 +106,7 @@ class _Z(Rapidity):
         return np.exp(self.power * bounded(roots))
 
     def _inverse(self, values: Values) -> Values:
-        return np.log(values) / self.power
+        return np.asarray(np.log(values) / self.power, dtype=complex)
 
 
 class _T(_Z):

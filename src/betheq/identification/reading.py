@@ -66,7 +66,7 @@ def read_roots(given: Any, most: int) -> Listed:
 
 
 def _is_integer(value: object) -> bool:
-    return str(value).isdigit()
+    return bool(re.fullmatch(r"[0-9]{1,9}(\.0*)?", str(value)))
 
 
 def _looks_like_a_file(text: str) -> bool:
@@ -118,12 +118,12 @@ def _from_state(state: Mapping[str, Any], most: int) -> Listed:
     if not isinstance(state, Mapping) or "roots" not in state:
         raise InputError('This object has no key "roots". Give a list of roots, or one state of `solve`.')
     roots, centres = (
-        (_from_text if isinstance(listed, str) else read_roots)(listed, most).roots
+        (_from_text(listed, most) if isinstance(listed, str) else read_roots(listed, most)).roots
         for listed in (state["roots"], state.get("strings") or [])
     )
     n_plus, n_minus = (state.get(key) or 0 for key in _KEYS[2:])
     n_plus, n_minus = (
-        whole_number(int(n) if _is_integer(n) else n, "A count of roots", 0) for n in (n_plus, n_minus)
+        whole_number(int(float(n)) if _is_integer(n) else n, "A count of roots", 0) for n in (n_plus, n_minus)
     )
     return Listed(roots, tuple(centres), n_plus, n_minus, "id" in state)
 
@@ -136,6 +136,7 @@ def _require_one(states: int) -> None:
 def _from_text(text: str, most: int) -> Listed:
     if len(text) > _LARGEST:
         raise InputError(f"This is over {_LARGEST:,} characters long. Give the roots of one state.")
+    text = re.sub(r"(?m)^\ufeff?(?:```|//).*", "", text)
     if re.match(r'\W*\{\s*"\w+"\s*:', text):
         try:
             document = json.loads(text.strip("\ufeff\x1a, \r\n"), parse_float=str, parse_constant=str)

@@ -75,8 +75,8 @@ def _hints(given: Given, blocks: list[Block], workers: int | None) -> Iterator[s
             else ""
         )
         yield (
-            f"They contain an FM string, {chain.ell} roots that differ by multiples of i*pi/{chain.ell}. The Bethe "
-            "equations leave its centre free, and ours is the limit in the "
+            f"They contain an FM string, {chain.ell} roots that differ by multiples of i*pi/{chain.ell}. "
+            "The Bethe equations leave its centre free, and ours is the limit in the "
             f"{'twist' if chain.is_ring else 'end field'}. Leave it out"
             f"{tower}{_listed(fit.state.tower.strings) if fit and tower else ''}."
         )

@@ -28,7 +28,7 @@ _REWRITINGS = [
         (r"[\xa0\u2009\u202f~]", " "),
         (r"[−–—]", "-"),
         (r"[“”„]", '"'),
-        (r"^ *[#%].*$|\s#.*$|\(\*.*?\*\)", ""),
+        (r"^ *(?:#(?![A-Z/0]+[!?]|N/A)|%).*$| #(?![A-Z]).*$|\(\*.*?\*\)", ""),
         # LaTeX
         (r"\\(?:begin|end)\{\w+\*?\}(?:\{[lcr| ]*\})?|\\(?:hline|(?:top|mid|bottom)rule)|^\\\[(?!\w+\])", ""),
         (r"\\\\", "\n"),
@@ -140,7 +140,10 @@ def items(text: str) -> list[str]:
 
 
 def paired(real: str, imaginary: str) -> str:
-    return f"({unquoted(real) or 0})+({unquoted(imaginary) or 0})*i"
+    parts = [unquoted(part) or "0" for part in (real, imaginary)]
+    for part in parts:
+        numbers_in(part, 1)  # so that a refusal quotes what was typed
+    return "({})+({})*i".format(*parts)
 
 
 def flattened(entries: list[str], pairs: bool = True) -> list[str]:

@@ -19,7 +19,16 @@ if TYPE_CHECKING:
 
 REGULAR, STRING, INFINITE = PALETTE[:3]
 HALF_TURN = {-np.pi / 2: "−π/2", -np.pi / 4: "−π/4", 0: "0", np.pi / 4: "π/4", np.pi / 2: "π/2"}
-_SYMBOLS = {"delta": "Δ", "gamma": "γ", "twist": "φ", "pi": "π", "-": "−"}
+_SYMBOLS = {
+    "delta": "Δ",
+    "gamma": "γ",
+    "twist": "φ",
+    "pi": "π",
+    "left_field": "$h_1$",
+    "right_field": "$h_L$",
+    "quantum-group": "quantum-group",
+    "-": "−",
+}
 
 
 def require_matplotlib() -> ModuleType:
@@ -52,7 +61,11 @@ def in_symbols(text: str) -> str:
 def chain_text(chain: Chain) -> str:
     fields = chain.to_json()
     anisotropy = f"gamma = {fields['gamma']}" if chain.ell else f"delta = {chain.delta:.15g}"
-    return in_symbols(f"L = {chain.L}, {anisotropy}, twist = {fields['twist']}")
+    return in_symbols(f"L = {chain.L}, {anisotropy}, {chain.ends_text}")
+
+
+def energy_label(normalisation: str) -> str:
+    return f"energy ({normalisation.replace('-', '−')})"
 
 
 def headed(ax: Axes, title: str, handles: list[Any] | None = None, columns: int = 3) -> Axes:
@@ -75,7 +88,9 @@ def headed(ax: Axes, title: str, handles: list[Any] | None = None, columns: int 
 
 
 def class_colours(ax: Axes, labels: list[str], title: str, colormap: str) -> Any:
-    """A colour for each of the ``labels``, with their key beside the Axes."""
+    """A colour for each of the ``labels``, with their key beside the Axes if there are several."""
+    if len(labels) == 1:
+        return np.array([REGULAR])
     from matplotlib import cm, colormaps, colors
 
     shades = colormaps[colormap](np.linspace(0.05, 0.9, len(labels)))

@@ -8,10 +8,12 @@ import numpy as np
 
 from betheq.display import integer_text
 from betheq.errors import InputError
+from betheq.long_chains import LongState
 from betheq.plots import canvas
+from betheq.plots.density import long_roots
 from betheq.states.spectrum import Spectrum
 from betheq.states.state import State
-from betheq.sweeps.fingerprints import string_roots
+from betheq.states.whole_roots import string_roots
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,14 +32,16 @@ def refuse_if_crowded(states: int) -> None:
         )
 
 
-def roots(states: State | Spectrum, ax: Axes | None = None) -> Axes:
+def roots(states: State | Spectrum | LongState, ax: Axes | None = None) -> Axes:
     """The roots u of one state, or of every state of a sector. At |Δ| = 1, the rapidities x."""
+    if isinstance(states, LongState):
+        return long_roots(states, ax)
     canvas.require(states, State | Spectrum, "a state or a spectrum from betheq.solve")
     refuse_if_crowded(1 if isinstance(states, State) else len(states))
     ax, chain = canvas.axes(ax), states.chain
     listed = [states] if isinstance(states, State) else list(states)
     regular = np.concatenate([[], *(tower.roots for tower in dict.fromkeys(state.tower for state in listed))])
-    strings = np.unique(np.concatenate([np.empty((0, chain.ell or 1)), *map(string_roots, listed)]), axis=0)
+    strings = string_roots(chain, np.unique(np.concatenate([[], *(state.strings for state in listed)])))
     size = float(np.clip(14 / (1 + len(regular) + strings.size) ** 0.25, 1.5, 6))
     if len(regular):
         ax.plot(regular.real, regular.imag, "o", ms=size, mew=0, color=canvas.REGULAR, label="regular")
@@ -54,6 +58,19 @@ def roots(states: State | Spectrum, ax: Axes | None = None) -> Axes:
         ax.plot(strings.real.ravel(), strings.imag.ravel(), "D", label="FM string", **style)
 
     rational = chain.regime == "isotropic"
+    if not chain.is_ring and len(mirrored := -np.append(regular, strings)):
+        mirrored += 1j * np.pi * (mirrored.imag < 1e-9 - np.pi / 2) * (not rational)
+        name = "$-x$" if rational else "$-u$"
+        ax.plot(
+            mirrored.real,
+            mirrored.imag,
+            "o",
+            ms=size,
+            mew=0,
+            color="0.8",
+            zorder=1.8,
+            label=f"partner {name}",
+        )
     reach = 1.15 * max(abs(regular.real).max(initial=0.5), abs(strings.real).max(initial=0))
     ax.set_xlim(-reach, reach)
     _mark_infinities(ax, listed, reach)
@@ -68,29 +85,34 @@ def roots(states: State | Spectrum, ax: Axes | None = None) -> Axes:
     sectors = {state.M for state in listed}
     what = states.id if isinstance(states, State) else f"{len(listed)} states"
     what += f", M = {min(sectors, default=0)}" * (len(sectors) == 1)
-    return canvas.headed(ax, f"{canvas.chain_text(chain)}\n{what}")
+    return canvas.headed(ax, f"{canvas.chain_text(chain)}\n{what}", columns=4)
 
 
 def _mark_infinities(ax: Axes, states: list[State], reach: float) -> None:
     """Widen the Axes by a shaded strip on each side, and put there the numbers of roots at ∓∞."""
     counts = {-1: {state.n_minus for state in states} - {0}, 1: {state.n_plus for state in states} - {0}}
+    if not states[0].chain.is_ring:
+        counts = {-1: set(), 1: {state.n_minus + state.n_plus for state in states} - {0}}
     if not any(counts.values()):
         return
-    rational, edge = states[0].chain.regime == "isotropic", reach / (1 - 2 * _GUTTER)
+    unsigned, edge = (
+        states[0].chain.regime == "isotropic" or not states[0].chain.is_ring,
+        reach / (1 - 2 * _GUTTER),
+    )
     ticks = [tick for tick in ax.get_xticks() if abs(tick) < 0.9 * reach]
     labels = [canvas.in_symbols(f"{tick:zg}") for tick in ticks]
     label = "at infinity"
-    for side in (1,) if rational else (-1, 1):
+    for side in (1,) if unsigned else (-1, 1):
         middle = side * (reach + edge) / 2
         ax.axvspan(side * reach, side * edge, color="0.93", lw=0, zorder=0)
         ticks.append(middle)
-        labels.append("∞" if rational else "+∞" if side > 0 else "−∞")
+        labels.append("∞" if unsigned else "+∞" if side > 0 else "−∞")
         if counts[side]:
             ax.plot([middle], [0], ">" if side > 0 else "<", ms=8, color=canvas.INFINITE, label=label)
             text, label = "\n".join(f"×{count}" for count in sorted(counts[side])), "_listed"
             ax.annotate(text, (middle, 0), (0, 8), textcoords="offset points", ha="center", fontsize="small")
     ax.set_xticks(ticks, labels=labels)
-    ax.set_xlim(-reach if rational else -edge, edge)
+    ax.set_xlim(-reach if unsigned else -edge, edge)
 
 
 def zeros(partition_function: PartitionFunction, ax: Axes | None = None) -> Axes:

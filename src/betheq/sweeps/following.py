@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from betheq.boundaries.ring.sum_rules import momentum_counts
+from betheq.boundaries import boundary_of
 from betheq.chain import Number, whole_number
 from betheq.chain.parameters import LONGEST
 from betheq.display import integer_text
@@ -18,7 +18,7 @@ from betheq.progress import progress_bar
 from betheq.states.entry import solve
 from betheq.sweeps.course import Course, Stop
 from betheq.sweeps.matching import ORDER, Levels, continued
-from betheq.sweeps.result import Sweep
+from betheq.sweeps.result import Sweep, label
 
 _SHORTEST_STEP = 1e-11  # any closer to a root of unity, and a float is read as that root
 _MOST_FAILURES = 200  # between two stops
@@ -29,12 +29,14 @@ _REMEMBERED = 32
 
 class _Point(NamedTuple):
     position: float
-    levels: dict[int, Levels]  # by momentum
+    levels: dict[int, Levels]  # by label
 
 
 class _Walker:
-    def __init__(self, course: Course, M: int, momenta: list[int], start: Stop, end: Stop) -> None:
-        self.course, self.M, self.momenta = course, M, momenta
+    def __init__(
+        self, course: Course, M: int, labels: list[int], start: Stop, end: Stop, workers: int | None
+    ) -> None:
+        self.course, self.M, self.labels, self.workers = course, M, labels, workers
         self.trail = [self._solved(start)]
         # The first step has no slope to go by, so it must be a small part of even a short sweep.
         span = max(abs(end.position - start.position), 100 * _SHORTEST_STEP * max(1, abs(start.position)))
@@ -56,20 +58,21 @@ class _Walker:
                 continue
             self.step, failures = taken / 3, failures + 1
             if self.step < _SHORTEST_STEP * max(1, abs(here)) or failures > _MOST_FAILURES:
+                which = f" of momentum n = {unclear}" * stop.chain.is_ring
                 raise BetheqError(
-                    f"Levels of momentum n = {unclear} are too close to tell apart beyond "
+                    f"Levels{which} are too close to tell apart beyond "
                     f"{self.course.parameter} = {here:.12g}. Sweep the two sides separately."
                 )
 
     def _solved(self, stop: Stop) -> _Point:
-        sector = solve(stop.chain, M=self.M)
+        sector = solve(stop.chain, M=self.M, workers=self.workers)
         states = defaultdict(list)
         for state in sector:
-            states[state.momentum].append(state)
-        return _Point(stop.position, {n: Levels.of(states[n]) for n in self.momenta})
+            states[label(state)].append(state)
+        return _Point(stop.position, {n: Levels.of(states[n]) for n in self.labels})
 
     def _advance(self, point: _Point) -> int | None:
-        """Add ``point`` to the trail, or return a momentum whose levels could not be matched."""
+        """Add ``point`` to the trail, or return a label whose levels could not be matched."""
         past = [self.trail[-1]]
         for earlier in reversed(self.trail):
             # Points much closer together than the step would only magnify rounding.
@@ -95,19 +98,37 @@ class _Walker:
         return None
 
 
-def level_counts(L: int, M: int, momentum: int | None) -> dict[int, int]:
-    """The number of levels to follow at each momentum that has any."""
-    L = whole_number(L, "L", 2, LONGEST)
+def level_counts(course: Course, M: int, momentum: int | None) -> dict[int, int]:
+    """The number of levels to follow for each label that has any."""
+    L = whole_number(course.L, "L", 2, LONGEST)
     if (size := math.comb(L, whole_number(M, "M", 0, L))) > _MOST_IN_SECTOR:
         raise InputError(
             f"This sector has {integer_text(size)} levels, and a sweep follows at most "
             f"{integer_text(_MOST_IN_SECTOR)}. Choose a smaller L or M."
         )
-    counts = momentum_counts(L, int(M))
+    chain = course.stop(course.values[0]).chain
+    if momentum is not None:
+        chain.require_ring("A momentum")
+    if chain.boundary == "quantum-group":
+        return {m: math.comb(L, m) * (L - 2 * m + 1) // (L - m + 1) for m in range(min(M, L - M) + 1)}
+    counts = boundary_of(chain).momentum_counts(L, int(M))
     wanted = range(L) if momentum is None else [whole_number(momentum, "momentum", 0, L - 1)]
     if not any(counts[n] for n in wanted):
         raise InputError(f"No state with M = {M} has momentum {momentum}. Choose {counts.index(1)}.")
     return {n: counts[n] for n in wanted if counts[n]}
+
+
+def follow(course: Course, M: int, labels: list[int], workers: int | None) -> Sweep:
+    stops = course.stops(M)
+    walker, rows = _Walker(course, M, labels, stops[0], stops[-1], workers), []
+    with progress_bar("Following levels", len(stops)) as advance:
+        for stop in stops:
+            if stop is not stops[0]:
+                walker.walk_to(stop)
+            if stop.wanted:
+                rows.append(np.concatenate([levels.states for levels in walker.trail[-1].levels.values()]))
+            advance(1)
+    return Sweep(course, np.array([stop.position for stop in stops if stop.wanted]), np.array(rows), workers)
 
 
 def sweep(
@@ -117,31 +138,23 @@ def sweep(
     delta: Number | Iterable[Number] | None = None,
     gamma: Number | Iterable[Number] | None = None,
     twist: Number | Iterable[Number] = 0,
+    boundary: str = "periodic",
+    left_field: Number | Iterable[Number] = 0,
+    right_field: Number | Iterable[Number] = 0,
     momentum: int | None = None,
+    workers: int | None = None,
 ) -> Sweep:
     """Follow each level with ``M`` down spins, or only those of one ``momentum`` n, along a parameter.
 
-    Exactly one of ``delta``, ``gamma`` and ``twist`` is a rising or falling sequence. Points are added
-    between its values wherever they are needed. Raises BetheqError rather than guess.
+    Exactly one of ``delta``, ``gamma``, ``twist`` and the end fields is a rising or falling sequence. Points
+    are added between its values wherever they are needed. Raises BetheqError rather than guess.
     """
-    counts = level_counts(L, M, momentum)
-    course = Course.of(L, delta=delta, gamma=gamma, twist=twist)
+    ends = {"left_field": left_field, "right_field": right_field}
+    course = Course.of(L, boundary, delta=delta, gamma=gamma, twist=twist, **ends)
+    counts = level_counts(course, M, momentum)
     if (kept := len(course.values) * sum(counts.values())) > _MOST_KEPT:
         raise InputError(
             f"This sweep would keep {integer_text(kept)} states, and the most is {integer_text(_MOST_KEPT)}. "
             "Choose one momentum or fewer points."
         )
-    stops = course.stops(M)
-    walker, rows = _Walker(course, M, list(counts), stops[0], stops[-1]), []
-    with progress_bar("Following levels", len(stops)) as advance:
-        for stop in stops:
-            if stop is not stops[0]:
-                walker.walk_to(stop)
-            if stop.wanted:
-                rows.append(np.concatenate([levels.states for levels in walker.trail[-1].levels.values()]))
-            advance(1)
-    # Rounding keeps degenerate levels in the order of their momenta.
-    order = np.argsort([round(state.energy, 10) for state in rows[0]], kind="stable")
-    fixed = [f"{name} = {value}" for name, value in course.fixed.items() if value is not None]
-    values = np.array([stop.position for stop in stops if stop.wanted])
-    return Sweep(course.parameter, values, np.array(rows)[:, order], ", ".join([f"L = {L}, M = {M}", *fixed]))
+    return follow(course, M, list(counts), workers)

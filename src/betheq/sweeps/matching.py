@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -11,9 +12,11 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist, pdist
 
 from betheq.states.state import State
-from betheq.sweeps.fingerprints import fingerprints, string_roots
+from betheq.states.whole_roots import string_roots
+from betheq.sweeps.fingerprints import fingerprints
 
 _MARGIN = 0.3  # the most that a prediction may be off, as a share of the distance to another level
+_BLUR = 1e-8  # of the fingerprints, within which doubles do not tell two levels apart
 ORDER = 3  # points in an extrapolation
 
 
@@ -55,11 +58,13 @@ def continued(
     if not np.isfinite(new.prints).all() or (old.equal.any() and not first and len(past) < ORDER):
         return None
     new = new.ordered(linear_sum_assignment(cdist(predicted, new.prints, "sqeuclidean"))[1])
+    twins = _twins(old, new)
+    new = new.ordered(_by_ids(old, new, twins))
     gap, old_gap = pdist(new.prints), pdist(old.prints)
     as_predicted = pdist(new.prints - predicted) < _MARGIN * gap
     # A difference that turns by over 90° may have jumped a narrow avoided crossing, however well predicted.
     unturned = pdist(new.prints - old.prints) ** 2 < gap**2 + old_gap**2
-    if not np.all(new.equal | (as_predicted & unturned) | (old.equal & (as_predicted | first))):
+    if not np.all(new.equal | twins | (as_predicted & unturned) | (old.equal & (as_predicted | first))):
         return None
 
     order = np.arange(len(new.states))
@@ -74,11 +79,29 @@ def continued(
     return new.ordered(order)
 
 
+def _twins(old: Levels, new: Levels) -> NDArray[np.bool_]:
+    """Between equal end fields, the even and odd states bound to the ends can be exponentially close."""
+    chains = (levels.states[0].chain for levels in (old, new))
+    if not all(chain.boundary == "open" and chain.left_field == chain.right_field for chain in chains):
+        return np.zeros(math.comb(len(old.states), 2), dtype=bool)
+    return (np.maximum(pdist(old.prints), pdist(new.prints)) < _BLUR * abs(new.prints).max()) & ~new.equal
+
+
+def _by_ids(old: Levels, new: Levels, twins: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The order in which twins keep their ids, which is all that tells them apart."""
+    order = np.arange(len(new.states))
+    for i, j in np.transpose(np.triu_indices(len(order), 1))[twins] if twins.any() else ():
+        if (new.states[order[i]].id, new.states[order[j]].id) == (old.states[j].id, old.states[i].id):
+            order[[i, j]] = order[[j, i]]
+    return order
+
+
 def _string_distances(nearby: NDArray[Any], exact: NDArray[Any]) -> NDArray[np.float64]:
     """From the roots of each ``nearby`` state (rows) to the FM strings of each ``exact`` one (columns)."""
 
     def distance(near: State, state: State) -> float:
-        offsets = string_roots(state).reshape(-1, 1) - near.roots
+        roots = near.roots if state.chain.is_ring else np.append(near.roots, -near.roots)
+        offsets = string_roots(state.chain, state.strings).reshape(-1, 1) - roots
         return float(abs(np.sinh(offsets)).min(axis=1, initial=1e3).sum())
 
     return np.array([[distance(near, state) for state in exact] for near in nearby])
