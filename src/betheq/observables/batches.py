@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from betheq.solutions.ball_roots import ball_roots
 
 Array = NDArray[Any]
+_NEARBY = 2.0**-44
 
 
 def balls(values: Any) -> Array:
@@ -23,7 +24,10 @@ def _matrix(entries: Array) -> acb_mat:
 
 def determinants(stack: Array) -> Array:
     if stack.dtype != object:
-        return np.asarray(np.linalg.det(stack))
+        # Pivots are chosen well only among rows of one size.
+        sizes = abs(stack).max(axis=2, initial=0)
+        sign, logarithm = np.linalg.slogdet(stack / sizes[:, :, None])
+        return np.asarray(sign * np.exp(logarithm + np.log(sizes).sum(axis=1)))
     return np.array([_matrix(entries).det() for entries in stack], dtype=object)
 
 
@@ -38,7 +42,7 @@ def products(left: Array, right: Array) -> Array:
 
 
 def zeros_of(polynomials: Array) -> Array:
-    """The zeros of each row, lowest power first. In doubles they all belong to one nearby polynomial."""
+    """The zeros of each row, lowest power first. Doubles belong to one nearby polynomial, or are NaN."""
     degree = polynomials.shape[1] - 1
     monic = polynomials[:, :-1] / polynomials[:, -1:]
     if polynomials.dtype == object:
@@ -46,7 +50,19 @@ def zeros_of(polynomials: Array) -> Array:
     companion = np.repeat(np.eye(degree, k=-1, dtype=monic.dtype)[None], len(monic), axis=0)
     finite = np.isfinite(monic).all(axis=1, keepdims=True)
     companion[:, :1, :] = np.where(finite, -monic[:, ::-1], 0)[:, None]
-    return np.where(finite, np.linalg.eigvals(companion).astype(complex), np.nan)
+    zeros = np.linalg.eigvals(companion).astype(complex)
+    # Beside a huge zero the others are lost, and in the same way however the input is disturbed.
+    rebuilt, sizes = _expanded(zeros), _expanded(-abs(zeros)).real
+    return np.where((abs(rebuilt - monic) <= _NEARBY * sizes).all(axis=1, keepdims=True), zeros, np.nan)
+
+
+def _expanded(zeros: Array) -> Array:
+    """The coefficients of Π (z − zero), lowest first, without the leading 1."""
+    product = np.zeros((len(zeros), zeros.shape[1] + 1), dtype=complex)
+    product[:, -1] = 1
+    for zero in zeros.T:
+        product[:, :-1] -= zero[:, None] * product[:, 1:]
+    return product[:, :-1]
 
 
 class Linear:

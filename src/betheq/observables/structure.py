@@ -11,18 +11,20 @@ from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain, Number, require_chain, whole_number
 from betheq.display import byte_text, integer_text
 from betheq.errors import IncompleteError, InputError
+from betheq.observables.batches import Array
 from betheq.observables.form_factors import require_ring
 from betheq.observables.lines import StructureFactor
 from betheq.observables.reference import reference_state
 from betheq.observables.weights import OPERATORS, Weights, known_operator
 from betheq.progress import progress_bar
 from betheq.states import entry
+from betheq.states.spectrum import Spectrum
 from betheq.states.state import State
 from betheq.workers.limits import free_memory
 
 EXCITATIONS = ("all", "two-spinon", "particle-hole")
 _BYTES_FOR_A_LINE = 1200  # as JSON, which is the most
-_ROUNDING = 1e-12
+_ROUNDING = 1e-13
 
 
 def structure_factor(
@@ -80,15 +82,29 @@ def _complete(
         _require_room(chain.L, min(max(sector + OPERATORS[operator], 0), chain.L))
 
     state, reference = reference_state(chain, units, state, M, workers, admit)
-    weights = Weights(state, operator)
-    if not 0 <= weights.M <= chain.L:
+    if not 0 <= (sector := state.M + OPERATORS[operator]) <= chain.L:
         raise InputError(
             f"The operator {operator} annihilates the polarised state {state.id}, so there are no lines. "
             f"Use --operator {'minus' if operator == 'plus' else 'plus'}."
         )
     admit(state.M)
-    spectrum, blocks = entry.solve(chain, M=weights.M, workers=workers), []
-    with progress_bar("Weights", math.comb(chain.L, weights.M)) as advance:
+    spectrum = entry.solve(chain, M=sector, workers=workers)
+    # If doubles miss the sum rule, one of their error estimates is too small, and Arb takes over.
+    for careful in (False, True):
+        k, omega, weight, error, ids = _lines(spectrum, Weights(state, operator, careful), units)
+        lines = StructureFactor(chain, operator, "all", reference, units, k, omega, weight, error, {"id": ids})
+        if abs(lines.sum_rule - 1) <= _ROUNDING + error.sum() / lines.total:
+            return lines
+    raise IncompleteError(
+        f"The weights of {operator} from {state.id} ({chain}) give {lines.sum_rule!r} of the sum rule, not 1. "
+        "No line can be trusted."
+    )
+
+
+def _lines(spectrum: Spectrum, weights: Weights, units: Normalisation) -> list[Array]:
+    """The columns k, ω, weight, error and id."""
+    chain, state, blocks = spectrum.chain, weights.state, []
+    with progress_bar("Weights", len(spectrum)) as advance:
         family: Any
         for family in spectrum.selection.families():
             records, ranks = spectrum.records[family.source][:], np.arange(family.count)
@@ -96,15 +112,7 @@ def _complete(
             found, errors = weights.of(family, members, ranks, records, advance)
             omega = units.convert(family.energy(records["energy"]), chain, weights.M) - state.energy
             for column, member in enumerate(members):
-                k = (family.momentum(records["momentum"], member) - state.momentum) % chain.L
+                k = (family.momentum(records["momentum"], member).astype(np.int64) - state.momentum) % chain.L
                 ids = np.char.add(words, family.suffix(member))
-                blocks.append((k.astype(np.int64), omega, found[:, column], errors[:, column], ids))
-    k, omega, weight, error, ids = (np.concatenate(column) for column in zip(*blocks, strict=True))
-    omega[ids == state.id] = 0
-    result = StructureFactor(chain, operator, "all", reference, units, k, omega, weight, error, {"id": ids})
-    if not abs(result.sum_rule - 1) <= _ROUNDING + error.sum() / result.total:
-        raise IncompleteError(
-            f"The weights of {operator} from {state.id} ({chain}) give {result.sum_rule!r} of the sum rule, "
-            "not 1. No line can be trusted."
-        )
-    return result
+                blocks.append((k, omega * (ids != state.id) + 0.0, found[:, column], errors[:, column], ids))
+    return [np.concatenate(column) for column in zip(*blocks, strict=True)]

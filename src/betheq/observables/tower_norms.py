@@ -14,6 +14,7 @@ from flint import acb, acb_poly
 from betheq.boundaries.ring.basis import elements
 from betheq.boundaries.ring.wronskian import Shape
 from betheq.chain import working_precision
+from betheq.continuation.polishing import weights
 from betheq.observables.batches import Array, Linear, balls, bordered, determinants, products, zeros_of
 
 
@@ -57,7 +58,13 @@ class TowerNorms:
             by_s = self._cosine_by_s(q)
             blocks[0] += self._cosine_by_q(self.wall_product(q, f)) + products(by_s, self._s_by_q(f))
             blocks.append(products(by_s, multiples.transpose(0, 2, 1)))
-        return np.asarray(bordered(np.concatenate(blocks, axis=2), kernels) / _resultants(q, r))
+        jacobian, volume = np.concatenate(blocks, axis=2), 1
+        if q.dtype != object:
+            # Doubles keep their digits if each unknown is measured in its natural size.
+            sizes = np.hstack([weights(part) for part in (q, r, f) if part.size])
+            jacobian, kernels = jacobian * sizes[:, None], kernels / sizes[:, None, : kernels.shape[2]]
+            volume = sizes.prod(axis=1)
+        return np.asarray(bordered(jacobian, kernels) / volume / _resultants(q, r))
 
 
 def _resultants(q: Array, r: Array) -> Array:

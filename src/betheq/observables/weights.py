@@ -27,7 +27,8 @@ _SPELLINGS = {"sz": "z", "zz": "z", "-": "minus", "s-": "minus", "+": "plus", "s
 
 # A weight from doubles is kept if its estimated error is below ABSOLUTE + RELATIVE × the weight.
 ABSOLUTE, RELATIVE = 1e-14, 1e-10
-_NOISE, _TRIALS = 2.0**-46, 2  # about a hundred roundings
+# The noise is some fifty roundings, so that it outweighs those of the arithmetic.
+_NOISE, _TRIALS, _SAFETY = 2.0**-47, 2, 4
 _FIRST_BITS, _MOST_BITS = 128, 1 << 14
 _CHUNK = 1024
 
@@ -149,7 +150,7 @@ class Weights:
                 for disturb in (_unchanged, *[noisy] * _TRIALS)
                 for x in [disturb(unknowns)]
             )
-            return np.array([weights, abs(trials - weights).max(axis=0)])
+            return np.array([weights, _SAFETY * (abs(trials - weights).max(axis=0) + 4 * _NOISE * weights)])
 
     def _in_balls(self, solution: Solution, change: int, members: list[Member]) -> Array:
         family: Any = solution.family
@@ -198,14 +199,9 @@ def _has_no_logarithm(family: Family, unknowns: Array) -> bool:
 
 def _string_values(family: Family, unknowns: Array) -> Array:
     """The roots of each source's F̃, ordered as the family's strings are."""
-    count, f = family.n_fm, unknowns[:, -family.n_fm - 1 :]
-    if not count:
+    if not family.n_fm:
         return unknowns[:, :0]
-    values = zeros_of(f)
-    if f.dtype != object:
-        # Small zeros have only absolute accuracy, which a Newton step mends.
-        terms = f[:, None, :] * values[:, :, None] ** np.arange(count + 1)
-        values = values * (1 - terms.sum(axis=2) / (terms @ np.arange(count + 1)))
+    values = zeros_of(unknowns[:, -family.n_fm - 1 :])
     sign = (-1) ** ((family.chain.ell or 0) * family.image.negated)
     order = np.argsort(sign * values.astype(complex).real ** family.image.root_sign, axis=1)
     return np.take_along_axis(values, order, axis=1)

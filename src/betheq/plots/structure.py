@@ -22,7 +22,11 @@ _UNSEEN = 1e-3  # the share of the weight that may lie beyond the picture
 def _band(lines: StructureFactor) -> tuple[float, float]:
     """Zero, and the frequencies that carry the weight."""
     order = np.argsort(lines.omega)
-    share = np.cumsum(lines.weight[order]) / lines.weight.sum()
+    # Near saturation the elastic line has almost all of it.
+    inelastic = (lines.weight * (lines.omega != 0))[order]
+    if not inelastic.any():
+        return 0, 0
+    share = np.cumsum(inelastic) / inelastic.sum()
     low, high = lines.omega[order][np.searchsorted(share, [_UNSEEN / 2, 1 - _UNSEEN / 2])]
     return min(low, 0), max(high, 0)
 
@@ -36,13 +40,13 @@ def structure_factor(
 ) -> Axes:
     """S(q, ω) of ``lines``, each broadened as ``lines.broadened`` does.
 
-    By default the ``broadening`` is the band's width over L or over 40, whichever is less. The colour follows
+    By default the ``broadening`` is 1/40 of the band, or from L = 100 on 2.5/L of it. The colour follows
     the square root of S, so that the continuum shows beside the peak at its edge.
     """
     canvas.require(lines, StructureFactor, "the result of betheq.structure_factor")
     L, (low, high) = lines.chain.L, _band(lines)
     span = high - low or lines.units.unit(lines.chain)
-    width = known_broadening(float(f"{span / max(L, 40):.1g}") if broadening is None else broadening, shape)
+    width = known_broadening(float(f"{span / max(L / 2.5, 40):.1g}") if broadening is None else broadening, shape)
     low, high = low - 3 * width, high + 3 * width
     if (rows := max(600, int(2 * (high - low) / width))) > _MOST_ROWS:
         raise InputError(
