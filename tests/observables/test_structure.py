@@ -222,3 +222,28 @@ def test_the_broadened_lines_integrate_to_the_static_factor(shape):
 def test_refusals(call, message):
     with pytest.raises(betheq.InputError, match=message):
         call()
+
+
+def test_a_root_far_along_the_basis_is_no_trouble_for_doubles():
+    """Near Δ = 1 the root iπ/2 is at x = ∞, which once spoilt the resultant beyond what its error showed."""
+    chain = Chain(12, delta=0.99)
+    initial, final = (betheq.state(chain, id) for id in ("udududududud", "ududdduuudud"))
+    element = np.vdot(final.vector(), (0.5 - betheq.operators.basis(chain, 6)[:, 0]) * initial.vector())
+    assert Weights(initial, "z").between(final)[0] == pytest.approx(abs(element) ** 2, rel=RELATIVE)
+
+
+def test_arb_takes_over_when_doubles_miss_the_sum_rule(monkeypatch):
+    right, expected = Weights._in_doubles, structure_factor(Chain(6, delta=0.3))
+    monkeypatch.setattr(Weights, "_in_doubles", lambda *given: right(*given) * 1.001)
+    np.testing.assert_allclose(structure_factor(Chain(6, delta=0.3)).weight, expected.weight, atol=1e-13)
+
+
+def test_q_is_the_wave_number_of_the_operator():
+    """With a twist, Σ e^{iqj} S⁻_j has all its weight on the lines with that q."""
+    chain = Chain(5, delta=0.3, twist=0.8)
+    lines = structure_factor(chain, "minus", M=1)
+    vector = dense_vector(betheq.state(chain, lines.reference.label.id))
+    before, after = (np.array(configurations(5, M)) for M in (1, 2))
+    lowered = np.array([(after[:, None] == before ^ 1 << j) @ vector for j in range(5)])
+    static = np.linalg.norm(np.exp(1j * np.outer(lines.q, range(5))) @ lowered, axis=1) ** 2 / 5
+    np.testing.assert_allclose(lines.static, static, atol=1e-12)

@@ -15,6 +15,7 @@ from betheq.chain.expression import as_text, evaluate
 from betheq.display import Table
 from betheq.errors import InputError
 from betheq.observables.reference import Reference
+from betheq.observables.weights import ABSOLUTE, OPERATORS, RELATIVE
 from betheq.results import Result, heading
 
 Reals = NDArray[np.float64]
@@ -35,11 +36,12 @@ def known_broadening(width: Number, shape: str) -> float:
 
 
 def _text(value: float, error: float) -> str:
-    """No digit below the ``error``, and at most twelve."""
+    """No digit below the ``error``, nor below what any weight from doubles is sure of."""
     if value <= error:
         return "0"
-    places = math.floor(math.log10(value)) - math.ceil(math.log10(2 * max(error, 1e-16 * value)))
-    return f"{value:.{min(max(places, 0), 11)}e}"
+    error = max(error, RELATIVE * value + min(ABSOLUTE, 0.01 * value))
+    places = math.floor(math.log10(value)) - math.ceil(math.log10(2 * error))
+    return f"{value:.{min(max(places, 0), 8)}e}"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -83,7 +85,7 @@ class StructureFactor(Result):
     @property
     def q(self) -> Reals:
         """The momentum that O₁ transfers, for each k from 0 to L − 1."""
-        added = {"z": 0, "minus": 1, "plus": -1}[self.operator]
+        added = OPERATORS[self.operator]
         return (2 * np.pi * np.arange(self.chain.L) - added * self.chain.twist) / self.chain.L
 
     @property

@@ -92,7 +92,9 @@ def _complete(
     # If doubles miss the sum rule, one of their error estimates is too small, and Arb takes over.
     for careful in (False, True):
         k, omega, weight, error, ids = _lines(spectrum, Weights(state, operator, careful), units)
-        lines = StructureFactor(chain, operator, "all", reference, units, k, omega, weight, error, {"id": ids})
+        lines = StructureFactor(
+            chain, operator, "all", reference, units, k, omega, weight, error, {"id": ids}
+        )
         if abs(lines.sum_rule - 1) <= _ROUNDING + error.sum() / lines.total:
             return lines
     raise IncompleteError(

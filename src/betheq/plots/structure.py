@@ -46,7 +46,9 @@ def structure_factor(
     canvas.require(lines, StructureFactor, "the result of betheq.structure_factor")
     L, (low, high) = lines.chain.L, _band(lines)
     span = high - low or lines.units.unit(lines.chain)
-    width = known_broadening(float(f"{span / max(L / 2.5, 40):.1g}") if broadening is None else broadening, shape)
+    width = known_broadening(
+        float(f"{span / max(L / 2.5, 40):.1g}") if broadening is None else broadening, shape
+    )
     low, high = low - 3 * width, high + 3 * width
     if (rows := max(600, int(2 * (high - low) / width))) > _MOST_ROWS:
         raise InputError(
