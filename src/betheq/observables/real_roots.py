@@ -70,7 +70,7 @@ class Ring(NamedTuple):
 
     def weight(self, initial: Roots, final: Roots) -> float:
         """That of S⁺ if ``final`` has one root fewer, and of Sᶻ if it has as many."""
-        mu, lam, delta = np.tan(initial.theta / 2), np.tan(final.theta / 2), self.delta
+        mu, lam = np.tan(initial.theta / 2), np.tan(final.theta / 2)
         gap, real, imaginary = self._shifted(mu, lam)
         squares = real * real + imaginary * imaginary
         # Slavnov's H_ab is real once each column is divided by its size and by a phase.
@@ -85,11 +85,9 @@ class Ring(NamedTuple):
             _, real, imaginary = self._shifted(lam, lam)
             shifted = real - 1j * imaginary
             np.fill_diagonal(shifted, 1)
-            tangent = (1 - delta) / (1 + delta)
-            coshes = float(np.log1p(-tangent * mu * mu).sum() - np.log1p(-tangent * lam * lam).sum()) / 2
-            row = (shifted / abs(shifted)).prod(axis=0) * np.exp(_log_products(abs(shifted)) + coshes - sizes)
-            matrix = matrix - np.outer(column, 2 * row / half)
-            logarithm -= 2 * coshes + math.log(4)
+            # det H is 0, so det(H − 2P) is linear in P, and the factor 2 cancels the 1/4 of the formula.
+            row = (shifted / abs(shifted)).prod(axis=0) * np.exp(_log_products(abs(shifted)) - sizes)
+            matrix = matrix - np.outer(column, row / half)
         logarithm += 2 * np.linalg.slogdet(matrix)[1] - initial.log_norm - final.log_norm
         return math.exp(logarithm)
 

@@ -98,8 +98,8 @@ def _complete(
         if abs(lines.sum_rule - 1) <= _ROUNDING + error.sum() / lines.total:
             return lines
     raise IncompleteError(
-        f"The weights of {operator} from {state.id} ({chain}) give {lines.sum_rule!r} of the sum rule, not 1. "
-        "No line can be trusted."
+        f"The weights of {operator} from {state.id} ({chain}) give {lines.sum_rule!r} of the sum rule, "
+        "not 1. No line can be trusted."
     )
 
 
