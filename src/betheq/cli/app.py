@@ -21,8 +21,8 @@ from betheq.errors import BetheqError, InputError, Notice
 
 _INTERRUPTED = 130
 _ORDER = (
-    *("solve", "ground", "show", "count", "tower", "identify", "structure_factor", "correlations", "thermal"),
-    *("equations", "check", "torus", "plot"),
+    *("solve", "ground", "show", "count", "tower", "identify", "sweep"),
+    *("structure_factor", "correlations", "thermal", "equations", "check", "torus", "plot"),
 )
 
 app = typer.Typer(
