@@ -20,6 +20,10 @@ from betheq.long_chains.newton import NoSolution
 Sea = Callable[[arb], arb]
 
 
+class Mixing(NoSolution):
+    """Two bound roots have no place on the imaginary axis."""
+
+
 def pair_factor(delta: Any, plus: Any, minus: Any, s: Any, other: Any) -> tuple[Any, Any]:
     """The (even, odd) by which the root at t² = ``s`` scatters on the pair at t² = ``other``."""
     even = plus * plus - delta * delta * s - other * (minus * minus * s - delta * delta)
@@ -29,7 +33,7 @@ def pair_factor(delta: Any, plus: Any, minus: Any, s: Any, other: Any) -> tuple[
 class Edge(NamedTuple):
     """The bottom of the band. With Δ and the end potentials negated and t inverted, it is the top."""
 
-    sites: int
+    sites: float
     delta: arb
     potentials: tuple[arb, arb]
     top: bool = False
@@ -88,7 +92,7 @@ class Edge(NamedTuple):
             if limit > 0:
                 if abs(at_pole) < (tiny * pole * (1 + self.delta)) ** 2 and abs(pole - limit) < tiny:
                     return -pole * pole
-                raise NoSolution("the strings bound to the two ends mix into complex pairs")
+                raise Mixing("the strings bound to the two ends mix into complex pairs")
         return self._real_root(number, others, sea, tiny) ** 2
 
     def _real_root(self, number: int, others: Sequence[arb], sea: Sea, tiny: arb) -> arb:

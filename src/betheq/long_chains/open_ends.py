@@ -27,14 +27,14 @@ class OpenEnds(NamedTuple):
     edge: Edge
 
     @property
-    def _ends(self) -> list[tuple[float, float]]:
+    def factors(self) -> list[tuple[float, float]]:
         """1 + V and 1 − V of each end."""
         with working_precision(BITS):
             ends = [(float(1 + V), float(1 - V)) for V in self.edge.potentials]
         return [end[::-1] for end in ends] if self.edge.top else ends
 
     @property
-    def _anisotropy(self) -> tuple[float, float, float]:
+    def anisotropy(self) -> tuple[float, float, float]:
         """Δ, 1 + Δ and 1 − Δ, as the edge sees them."""
         line = self.line
         return (-line.delta, line.minus, line.plus) if self.edge.top else (line.delta, line.plus, line.minus)
@@ -46,30 +46,33 @@ class OpenEnds(NamedTuple):
         """
         line, holes = self.line, self.edge.sites - 2 * M
         if line.massive:
-            return holes + 2 - sum(odd < 0 for _, odd in self._ends)
-        turns = sum(math.atan2(odd * line.cotangent(1), even) for even, odd in self._ends)
+            return holes + 2 - sum(odd < 0 for _, odd in self.factors)
+        turns = sum(math.atan2(odd * line.cotangent(1), even) for even, odd in self.factors)
         return holes + 2 - (math.pi - turns) / line.epsilon
 
-    def equations(self, numbers: Reals, bound: Sequence[arb], x: Reals) -> Equations:
+    def equations(self, numbers: Reals, bound: Sequence[Any], x: Reals) -> Equations:
         line, L = self.line, self.edge.sites
         t, rate = line.tangent(x), line.slope(1, x)
         drive = 2 * L * line.phase(1, x) + line.phase(2, 2 * x) - 2 * np.pi * numbers
         bend = np.zeros(len(x))  # the derivative of the factors' phases in arctan t
-        for even, odd in self._ends:
+        for even, odd in self.factors:
             drive += 2 * np.arctan2(odd * t, even)
             bend += even * odd * (1 + t * t) / (even * even + odd * odd * t * t)
         t, way = (1 / t, -1) if self.edge.top else (t, 1)
-        delta, plus, minus = self._anisotropy
-        for other in map(float, bound):
+        delta, plus, minus = self.anisotropy
+        for other in map(complex, bound):
             even, odd = pair_factor(delta, plus, minus, t * t, other)
-            drive += 2 * way * np.arctan2(odd * t, even) - 2 * np.pi * self.edge.top
+            # The phase lies between 0 and ±π, or for one of a complex pair a little beyond.
+            side = -1 if self.edge.top or delta > 0 else 1
+            drive += 2 * way * (np.angle(side * (odd * t - 1j * even)) + side * np.pi / 2)
+            drive -= 2 * np.pi * self.edge.top
             growth = 2 * t * t * (delta * delta + other * minus * minus)
-            bend += odd * (even + growth) * (1 + t * t) / (even * even + odd * odd * t * t)
+            bend += (1 + t * t) * ((1j * odd - growth / t) / (even + 1j * odd * t)).imag
         return Equations(line, x, drive, (2 * L + bend) * rate + 2 * line.slope(2, 2 * x), mirror=True)
 
-    def real_roots(self, numbers: Reals, bound: Sequence[arb] = (), guess: Reals | None = None) -> Reals:
+    def real_roots(self, numbers: Reals, bound: Sequence[Any] = (), guess: Reals | None = None) -> Reals:
         """The positive rapidities of the increasing Bethe ``numbers``, beside the edge's ``bound`` roots."""
-        L, below = self.edge.sites, 0 if self.edge.top else sum(s < 0 for s in bound)
+        L, below = self.edge.sites, 0 if self.edge.top else sum(s.real < 0 for s in bound)
         with np.errstate(all="ignore"):
             start = first_guess(self.line, L + 1, np.pi * (numbers - below)) if guess is None else guess
             x = newton(lambda x: self.equations(numbers, bound, x), start, 2 * np.pi * L, (0, self.line.end))
@@ -86,7 +89,7 @@ class OpenEnds(NamedTuple):
         others = self.squares(x)
 
         def phases(s: arb) -> arb:
-            even, odd = pair_factor(*self._anisotropy, float(s), others)
+            even, odd = pair_factor(*self.anisotropy, float(s), others)
             odd *= math.sqrt(abs(float(s)))
             if s > 0:
                 return arb(np.arctan2(odd, even).sum())
@@ -95,11 +98,11 @@ class OpenEnds(NamedTuple):
 
         return phases
 
-    def lowest(self, M: int) -> tuple[Reals, Reals, list[Any]]:
+    def lowest(self, M: int, start: Sequence[arb] | None = None) -> tuple[Reals, Reals, list[Any]]:
         """The state with the numbers 1 to M: the real roots' numbers, those roots, and the edge's."""
         edge = self.edge
         with working_precision(BITS):
-            bound = edge.start(min(M, MOST_BOUND + 1))
+            bound = edge.start(min(M, MOST_BOUND + 1)) if start is None else list(start)
             if len(bound) > MOST_BOUND:
                 raise NoSolution(f"the end fields bind more than {MOST_BOUND} roots")
             numbers = np.arange(1.0, M) if edge.top else np.arange(len(bound) + 1.0, M + 1)

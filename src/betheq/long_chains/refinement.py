@@ -91,6 +91,11 @@ def refined(roots: Roots, M: int, units: Normalisation, digits: int) -> tuple[ar
     """The energy in ``units``, and the chain's roots, to ``digits``."""
     sector, count = roots.sector, len(roots.x)
     require_affordable(sector.count - roots.infinite, digits)
+    if roots.mixed:
+        raise InputError(
+            "The strings bound to the two ends mix in this state, which is solved only in doubles. "
+            "Leave the digits out, or use betheq solve if the chain is short."
+        )
     bits, place = bits_for(digits), placement(roots)
     with working_precision(bits + 192):
         if roots.infinite == sector.count:

@@ -8,10 +8,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import arb
+from flint import acb, arb
 
 from betheq.chain import Chain, working_precision
 from betheq.long_chains.kernels import BITS, Complexes, Reals
+from betheq.long_chains.edges import Mixing
+from betheq.long_chains.mixed_strings import lowest_with_mixing
 from betheq.long_chains.newton import NoSolution
 from betheq.long_chains.outer import OuterEquations, Wall, beside_wall
 from betheq.long_chains.ring import lowest_numbers, real_roots, ring_equations
@@ -40,10 +42,15 @@ class Roots:
     def infinite(self) -> int:
         return self.sector.count - len(self.x) - len(self.outer) - len(self.bound)
 
+    @property
+    def mixed(self) -> bool:
+        """Whether ``bound`` holds complex doubles, and not balls."""
+        return any(isinstance(s, complex) for s in self.bound)
+
     def edge_energy(self, bound: Sequence[arb]) -> arb:
         """What the vacuum and the ``bound`` roots add to the standard energy, at the caller's precision."""
-        way = -1 if self.top else 1
-        return self.sector.vacuum() - 2 * sum(way * (1 - s) / (1 + s) + self.sector.delta() for s in bound)
+        cosines = sum(((1 - s) / (1 + s)).real for s in map(acb, bound)) * (-1 if self.top else 1)
+        return self.sector.vacuum() - 2 * (cosines + len(bound) * self.sector.delta())
 
     @cached_property
     def energy(self) -> float:
@@ -64,14 +71,14 @@ class Roots:
         return ring_equations(sector.line, sector.chain.L, 2 * np.pi * self.numbers + twist, self.x)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        exact = [tuple(map(int, s.mid().man_exp())) for s in self.bound]
+        exact = self.bound if self.mixed else [tuple(map(int, s.mid().man_exp())) for s in self.bound]
         given = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "bound"}
         return _unpickled, (given, exact)
 
 
-def _unpickled(given: dict[str, Any], exact: list[tuple[int, int]]) -> Roots:
+def _unpickled(given: dict[str, Any], exact: Sequence[Any]) -> Roots:
     with working_precision(BITS):
-        return Roots(**given, bound=[arb(pair) for pair in exact])
+        return Roots(**given, bound=[arb(s) if isinstance(s, tuple) else s for s in exact])
 
 
 def _on_ring(sector: Sector) -> Roots:
@@ -94,7 +101,10 @@ def _on_ring(sector: Sector) -> Roots:
 def between_ends(sector: Sector, top: bool = False) -> Roots:
     if not sector.count:
         return Roots(sector)
-    numbers, x, bound = sector.ends(top).lowest(sector.count)
+    try:
+        numbers, x, bound = sector.ends(top).lowest(sector.count)
+    except Mixing:
+        numbers, x, bound = lowest_with_mixing(sector.ends(), sector.count)
     return Roots(sector, numbers, x, bound=bound, top=top)
 
 

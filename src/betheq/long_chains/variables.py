@@ -36,8 +36,10 @@ class BallLine:
         sine = x if self.isotropic else (self.scale * x).sin() if self.massive else (self.scale * x).sinh()
         return -2 * (1 + self.delta) / (1 + sine * sine * (4 if self.isotropic else 2 / abs(1 - self.delta)))
 
-    def at_edge(self, s: arb, top: bool) -> acb:
+    def at_edge(self, s: Any, top: bool) -> acb:
         """The x of an edge's root. A bound one is imaginary, or at the top π/2η plus that."""
+        if isinstance(s, complex):
+            return (acb(s).sqrt() / self.cotangent).atanh() / self.scale
         size = arb(0) if s.contains(0) else abs(s).sqrt()
         size = size * self.cotangent if top else size / self.cotangent
         if not self.isotropic:
