@@ -81,6 +81,7 @@ class Edge(NamedTuple):
         poles = sorted((y for y in (*self._end_poles(), *following) if y is not None and y > 0), reverse=True)
         if number <= len(poles):
             pole, at_pole = poles[number - 1], mismatch(poles[number - 1])
+            close = tiny * pole * (1 - pole)  # the energy has a pole at y = 1
             if at_pole.is_zero():
                 return -pole * pole
             # The product is positive above the highest pole, and changes sign at each.
@@ -88,9 +89,10 @@ class Edge(NamedTuple):
             limit = [arb(1), *poles, arb(0)][number - 1 if upward else number + 1]
             for far in ((pole + limit) / 2, limit + (pole - limit) * tiny):
                 if mismatch(far.mid()) * at_pole < 0:
-                    return -(_crossing(mismatch, pole, at_pole, (far - pole).mid(), tiny * pole) ** 2)
+                    return -(_crossing(mismatch, pole, at_pole, (far - pole).mid(), close) ** 2)
             if limit > 0:
-                if abs(at_pole) < (tiny * pole * (1 + self.delta)) ** 2 and abs(pole - limit) < tiny:
+                beside = (abs(mismatch((pole + way * close).mid()) - at_pole) for way in (4, -4))
+                if all(change > abs(at_pole) for change in beside):  # a pair, but too narrow to see
                     return -pole * pole
                 raise Mixing("the strings bound to the two ends mix into complex pairs")
         return self._real_root(number, others, sea, tiny) ** 2

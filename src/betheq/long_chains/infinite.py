@@ -55,7 +55,7 @@ def half_filled(line: Line) -> Sea:
 def _dressed(line: Line, reach: float, bare: Callable[[Reals], Reals]) -> tuple[Reals, Reals]:
     """Nodes in [−reach, reach], and f dx for the f with f(x) = bare(x) − ∫ θ₂′(x − y) f(y) dy / 2π."""
     panels = math.ceil(2 * reach / line.width)
-    if panels * len(_POINTS) > MOST_NODES / 2:
+    if panels * len(_POINTS) > MOST_NODES / 3:
         raise NoSolution("the kernel is too narrow")
     half = reach / panels
     x = (half * (_POINTS + 2 * np.arange(panels)[:, None] + 1) - reach).ravel()

@@ -6,10 +6,12 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain, working_precision
 from betheq.errors import InputError
 from betheq.long_chains.kernels import BITS
 from betheq.long_chains.newton import NoSolution
+from betheq.long_chains.refinement import refined
 from betheq.long_chains.roots import Roots, between_ends, lowest_roots
 from betheq.long_chains.sector import EXACT, Sector
 
@@ -32,7 +34,11 @@ class Level(NamedTuple):
 def level_of(roots: Roots, M: int) -> Level:
     sector = roots.sector
     mirror = [sector.momentum(-sector.count)] if sector.chain.is_ring and sector.frustrated else []
-    return Level(M, roots.energy, [sector.momentum(), *mirror], roots)
+    energy = roots.energy
+    # Very near Δ = −1, outer roots of a short ring approach a pole of the energy, and doubles lose digits.
+    if len(roots.outer) and abs(sector.line.slope(1, roots.outer)).max() > 30 and sector.count < 1000:
+        energy = float(refined(roots, M, Normalisation(), 16)[0])
+    return Level(M, energy, [sector.momentum(), *mirror], roots)
 
 
 def require_small(chain: Chain, M: int, reason: object) -> None:
@@ -45,7 +51,6 @@ def require_small(chain: Chain, M: int, reason: object) -> None:
 
 
 def _solved_completely(chain: Chain, sign: int, M: int) -> Level:
-    from betheq.catalogue.normalisation import Normalisation
     from betheq.states.entry import solve
 
     spectrum = solve(chain, M=M)

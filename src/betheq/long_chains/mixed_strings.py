@@ -19,6 +19,7 @@ from betheq.long_chains.open_ends import OpenEnds
 # Equal ends give double roots, which doubles cannot hold. Moving the two potentials this far apart, in
 # opposite ways, changes the energy only by its square.
 _SPLIT = 1e-11
+_DEEPEST = 300  # a root in a well of depth V has 1 + s near 4/V, which doubles hold to V·1e-16
 _MOST_ROUNDS = 100
 
 
@@ -77,6 +78,10 @@ def lowest_with_mixing(ends: OpenEnds, M: int) -> tuple[Reals, Reals, list[Any]]
     edge, L = ends.edge, ends.edge.sites
     with working_precision(BITS):
         low, high = sorted(edge.potentials)
+        if low < -_DEEPEST:
+            raise NoSolution(
+                "the strings bound to the two ends mix, and the fields are too strong to follow them"
+            )
         shift = arb(_SPLIT) * abs(low) * (high - low < _SPLIT * abs(low))
         edge = edge._replace(potentials=((low - shift).mid(), (high + shift).mid()))
         bound = edge.start(M)

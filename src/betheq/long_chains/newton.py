@@ -14,7 +14,7 @@ from betheq.long_chains.kernels import Line, Reals
 from betheq.long_chains.panels import Panels
 from betheq.progress import progress_bar
 
-MOST_NODES = 3000
+MOST_NODES = 5000
 ROUNDING = 2.3e-16
 _MOST_STEPS = 80
 on_step: ContextVar[Callable[[], None]] = ContextVar("on_step", default=lambda: None)

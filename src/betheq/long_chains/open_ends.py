@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb
+from flint import acb, arb
 
 from betheq.chain import working_precision
 from betheq.long_chains.edges import Edge, Sea, pair_factor
@@ -50,6 +50,17 @@ class OpenEnds(NamedTuple):
         turns = sum(math.atan2(odd * line.cotangent(1), even) for even, odd in self.factors)
         return holes + 2 - (math.pi - turns) / line.epsilon
 
+    def _pair_terms(self, bound: Sequence[Any]) -> list[tuple[complex, complex, complex]]:
+        """The coefficients of each bound root's factor in t. At large Δ they cancel, so they come from Arb."""
+        terms, delta = [], self.edge.delta
+        with working_precision(BITS):
+            for other in map(acb, bound):
+                (constant, odd), (at_1, _) = (
+                    pair_factor(delta, 1 + delta, 1 - delta, s, other) for s in (0, 1)
+                )
+                terms.append((complex(constant), complex(at_1 - constant), complex(odd)))
+        return terms
+
     def equations(self, numbers: Reals, bound: Sequence[Any], x: Reals) -> Equations:
         line, L = self.line, self.edge.sites
         t, rate = line.tangent(x), line.slope(1, x)
@@ -59,15 +70,12 @@ class OpenEnds(NamedTuple):
             drive += 2 * np.arctan2(odd * t, even)
             bend += even * odd * (1 + t * t) / (even * even + odd * odd * t * t)
         t, way = (1 / t, -1) if self.edge.top else (t, 1)
-        delta, plus, minus = self.anisotropy
-        for other in map(complex, bound):
-            even, odd = pair_factor(delta, plus, minus, t * t, other)
-            # The phase lies between 0 and ±π, or for one of a complex pair a little beyond.
-            side = -1 if self.edge.top or delta > 0 else 1
-            drive += 2 * way * (np.angle(side * (odd * t - 1j * even)) + side * np.pi / 2)
-            drive -= 2 * np.pi * self.edge.top
-            growth = 2 * t * t * (delta * delta + other * minus * minus)
-            bend += (1 + t * t) * ((1j * odd - growth / t) / (even + 1j * odd * t)).imag
+        side = -1 if self.edge.top or line.delta > 0 else 1
+        for constant, quadratic, odd in self._pair_terms(bound):
+            factor = constant + t * (quadratic * t + 1j * odd)
+            # Its phase lies between 0 and ±π, or for one of a complex pair a little beyond.
+            drive += 2 * way * (np.angle(-1j * side * factor) + side * np.pi / 2) - 2 * np.pi * self.edge.top
+            bend += (1 + t * t) * ((2 * quadratic * t + 1j * odd) / factor).imag
         return Equations(line, x, drive, (2 * L + bend) * rate + 2 * line.slope(2, 2 * x), mirror=True)
 
     def real_roots(self, numbers: Reals, bound: Sequence[Any] = (), guess: Reals | None = None) -> Reals:
@@ -94,7 +102,7 @@ class OpenEnds(NamedTuple):
             if s > 0:
                 return arb(np.arctan2(odd, even).sum())
             with np.errstate(all="ignore"):
-                return arb(np.arctanh(np.clip(odd / np.maximum(even, 0), -1 + 1e-16, 1 - 1e-16)).sum())
+                return arb(np.arctanh(np.clip(odd / np.maximum(even, 1e-300), -1 + 1e-16, 1 - 1e-16)).sum())
 
         return phases
 
@@ -110,9 +118,12 @@ class OpenEnds(NamedTuple):
             for _ in range(_MOST_ROUNDS):
                 x = self.real_roots(numbers, bound, x)
                 before, bound = bound, edge.sweep(bound, self._sea(x), 56)
-                moves = (abs(new - old) / (abs(new) + floor) for new, old in zip(bound, before, strict=True))
+                moves = (
+                    abs(new - old) * (1 / (abs(new) + floor) + 1 / (1 + new))
+                    for new, old in zip(bound, before, strict=True)
+                )
                 change = max(map(float, moves), default=0)
-                if change < 2e-15 or last <= change < 2e-14 * edge.sites:
+                if change < 4e-15 or last <= change < 2e-14 * edge.sites:
                     inside = [float(s) for s in bound if s > 0] + np.sort(self.squares(x))[:1].tolist()
                     if not (np.diff(inside) > 0).all():
                         break

@@ -100,9 +100,15 @@ def _first_order(wall: Wall, x: Reals, distance: float) -> Complexes:
     return last - np.log(z) / rate
 
 
+def _clearance(line: Line, outer: Complexes) -> float:
+    """How far the outer roots are from the poles of θ₁, around which their equations wind L times."""
+    return float(abs(np.sinh(line.scale * (outer[:, None] + [0.5j, -0.5j]))).min() / line.scale)
+
+
 def _corrected(wall: Wall, distance: float, roots: Complexes) -> tuple[Complexes, OuterEquations] | None:
     """Newton's method, which gives up unless it starts so near that it cannot change the state."""
-    count, allowed = wall.M - wall.k, 0.5 / wall.k
+    count = wall.M - wall.k
+    allowed = min(0.5 / wall.k, 0.2 * _clearance(wall.line, roots[count:]))
     for _ in range(10):
         if not in_order(roots[:count].real):
             break
@@ -111,7 +117,7 @@ def _corrected(wall: Wall, distance: float, roots: Complexes) -> tuple[Complexes
         roots, size = roots - step, abs(step).max()
         if abs(here.residual).max() < 100 * ROUNDING * wall.L and size < 1e-6:
             return roots, here
-        if not size < max(allowed, 1e-6):
+        if not (size < max(allowed, 1e-6) and abs(here.residual).max() < 0.5):
             break
         allowed = size / 2
     return None
@@ -142,10 +148,18 @@ def beside_wall(wall: Wall, distance: float) -> tuple[Reals, Complexes]:
         while True:
             aim = np.copysign(min(abs(distance), abs(reached) * np.exp(stride)), distance)
             change = np.repeat([aim - reached, reached * np.log(aim / reached)], [count, k])
-            if (found := _corrected(wall, aim, roots + tangent * change)) is not None:
+            move = tangent * change
+            short = abs(aim - reached) < 0.5 and abs(move[count:]).max() < 0.4 * _clearance(
+                line, roots[count:]
+            )
+            if short and (found := _corrected(wall, aim, roots + move)) is not None:
                 break
             if (stride := stride / 2) < 2e-3:
                 raise NoSolution("the outer roots were lost on their way from the wall")
         reached, stride = aim, min(1.5 * stride, 1.0)
     roots = found[0]
+    # The outer equations hold only modulo 2π. A root that changed its Bethe number would change the momentum.
+    momentum = line.phase(1, roots).sum() - M * (wall.twist + 2 * k * line.epsilon + distance) / L
+    if not abs(np.exp(1j * momentum) - 1) < 1e-3 / L:
+        raise NoSolution("an outer root left its Bethe number")
     return roots[:count].real, roots[count:]

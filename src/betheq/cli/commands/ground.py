@@ -17,6 +17,11 @@ def _lengths(text: str) -> list[int]:
         r"\s*\d{1,3}(,\d{3})*,0\d\d(,\d{3})*\s*", text
     ):  # 1,000,000 is no list: none starts with 0
         text = text.replace(",", "")
+    elif re.fullmatch(r"\s*\d(,\d{3})+\s*", text):
+        raise InputError(
+            f"{text} may be one length or several. Write {text.replace(',', '')}, or add spaces."
+        )
+    text = text.replace("**", "^")
     lengths: list[int] = []
     for part in re.split(r"[,;\s]+", text.strip("{}[], ")):
         try:
