@@ -18,7 +18,7 @@ CHAINS = {
     "open, Δ = 1/2, fields −2 and 1": "--delta 1/2 --boundary open --left-field -2 --right-field 1",
     "open, Δ = 2": "--delta 2 --boundary open",
 }
-# With L + 1 or L sites, the paper's energy is exactly −L − 1 or 1 − L.
+# These have exact energies: −L on an odd ring, and 1 − L.
 EXACT = {
     "odd ring, Δ = 1/2, twist π": ("--delta 1/2 --twist pi", lambda L: (L | 1, -(L | 1))),
     "quantum group, Δ = 1/2": ("--delta 1/2 --boundary quantum-group", lambda L: (L, 1 - L)),
@@ -53,9 +53,8 @@ def dmrg(L, bond):
 def versus(L, bonds):
     line = f"ground -L {L} --delta 1 --boundary open --normalisation spin --format json"
     exact, ours = Decimal(energy(betheq(f"{line} --digits 30"))), median_of(3, betheq, line)
-    print(
-        f"| open Heisenberg chain, L = {L} | seconds | times ours | energy | right digits |\n|---|---|---|---|---|"
-    )
+    print(f"| open Heisenberg chain, L = {L} | seconds | times ours | energy | right digits |")
+    print("|---|---|---|---|---|")
 
     def row(name, run):
         digits = -math.log10(max(abs(Decimal(energy(run)) / exact - 1), Decimal("1e-16")))

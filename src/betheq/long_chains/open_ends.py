@@ -51,7 +51,7 @@ class OpenEnds(NamedTuple):
         return holes + 2 - (math.pi - turns) / line.epsilon
 
     def _pair_terms(self, bound: Sequence[Any]) -> list[tuple[complex, complex, complex]]:
-        """The coefficients of each bound root's factor in t. At large Δ they cancel, so they come from Arb."""
+        """The coefficients in t of each bound root's factor. At large Δ they cancel, so Arb gives them."""
         terms, delta = [], self.edge.delta
         with working_precision(BITS):
             for other in map(acb, bound):

@@ -11,8 +11,8 @@ import numpy as np
 from flint import acb, arb
 
 from betheq.chain import Chain, working_precision
-from betheq.long_chains.kernels import BITS, Complexes, Reals
 from betheq.long_chains.edges import Mixing
+from betheq.long_chains.kernels import BITS, Complexes, Reals
 from betheq.long_chains.mixed_strings import lowest_with_mixing
 from betheq.long_chains.newton import NoSolution
 from betheq.long_chains.outer import OuterEquations, Wall, beside_wall

@@ -24,7 +24,7 @@ from betheq.long_chains.roots import Roots
 from betheq.long_chains.sector import EXACT, Sector
 
 # Where (π − γ)L is below this, a twist or an end field competes with the exchange, and the sectors' lowest
-# energies need not be convex in M. Convexity was seen to fail only below 2π.
+# energies need not be convex in M. Convexity was seen to fail only below π.
 _CONVEX = 4 * math.pi
 _MOST_SCANNED = 400
 _PARTNERS = 100

@@ -83,12 +83,15 @@ def ground(
     Example: betheq ground -L 100000 --delta 1 --normalisation spin
     """
     from betheq.long_chains import bethe_state, ground_state, ground_states
-    from betheq.plots.saving import PictureFile, is_picture
 
     chains = [
         options.chain_from(one, delta, gamma, twist, boundary, left_field, right_field) for one in _lengths(L)
     ]
-    picture = PictureFile(file, force).headless() if file is not None and is_picture(file) else None
+    picture = None
+    if file is not None:  # importing the pictures takes as long as a chain of 100,000 sites
+        from betheq.plots.saving import PictureFile, is_picture
+
+        picture = PictureFile(file, force).headless() if is_picture(file) else None
     show = output.printer(format, None if picture else file, force)
     if len(chains) > 1 and (picture or numbers is not None):
         raise InputError("A picture and Bethe numbers belong to one chain. Give one length.")
