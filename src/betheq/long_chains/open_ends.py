@@ -71,11 +71,11 @@ class OpenEnds(NamedTuple):
             bend += even * odd * (1 + t * t) / (even * even + odd * odd * t * t)
         t, way = (1 / t, -1) if self.edge.top else (t, 1)
         side = -1 if self.edge.top or line.delta > 0 else 1
-        for constant, quadratic, odd in self._pair_terms(bound):
-            factor = constant + t * (quadratic * t + 1j * odd)
+        for constant, quadratic, linear in self._pair_terms(bound):
+            factor = constant + t * (quadratic * t + 1j * linear)
             # Its phase lies between 0 and ±π, or for one of a complex pair a little beyond.
             drive += 2 * way * (np.angle(-1j * side * factor) + side * np.pi / 2) - 2 * np.pi * self.edge.top
-            bend += (1 + t * t) * ((2 * quadratic * t + 1j * odd) / factor).imag
+            bend += (1 + t * t) * ((2 * quadratic * t + 1j * linear) / factor).imag
         return Equations(line, x, drive, (2 * L + bend) * rate + 2 * line.slope(2, 2 * x), mirror=True)
 
     def real_roots(self, numbers: Reals, bound: Sequence[Any] = (), guess: Reals | None = None) -> Reals:

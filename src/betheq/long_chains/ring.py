@@ -16,7 +16,7 @@ def ring_equations(line: Line, L: int, targets: Reals, x: Reals) -> Equations:
     return Equations(line, x, L * line.phase(1, x) - targets, L * line.slope(1, x))
 
 
-def first_guess(line: Line, L: int, targets: Reals) -> Reals:
+def first_guess(line: Line, L: float, targets: Reals) -> Reals:
     """The roots of the half-filled infinite chain, with the outermost kept finite."""
     return line.filled(targets / max(L, (abs(targets).max(initial=0) + 1) * 2 / np.pi))
 
