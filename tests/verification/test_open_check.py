@@ -1,6 +1,7 @@
 """The check of open chains passes on right answers, and names each kind of wrong one."""
 
 import json
+import warnings
 from functools import cache
 from types import SimpleNamespace
 
@@ -15,6 +16,8 @@ from betheq.verification import findings as c
 from betheq.verification.comparisons import compare
 
 FREE, JORDAN = Chain(6, delta=0.5, boundary="open"), Chain(6, delta=0.5, boundary="quantum-group")
+with warnings.catch_warnings(action="ignore", category=betheq.Notice):
+    NEARLY_JORDAN = Chain(4, delta=0.500001, boundary="quantum-group")
 
 
 @cache
@@ -47,7 +50,7 @@ def failures_with(state, **changes):
         Chain(4, delta=-1, boundary="open", left_field=0.2),
         Chain(4, delta=0, boundary="open"),
         Chain(4, delta=0, boundary="quantum-group"),
-        Chain(4, delta=0.500001, boundary="quantum-group"),
+        NEARLY_JORDAN,
         Chain(2, delta=0, boundary="quantum-group"),
     ],
     ids=repr,
