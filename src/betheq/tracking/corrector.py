@@ -7,7 +7,7 @@ from typing import Any
 from betheq.tracking.arithmetic import conjugate, constant, geometric_mean, larger, reciprocal, size, zero_of
 from betheq.tracking.layout import Scratch, Settings, Tables
 from betheq.tracking.linear import factorise, forward, solve
-from betheq.tracking.loops import add_terms, clear, settle
+from betheq.tracking.loops import add_entries, add_terms, clear, settle
 
 
 def _weigh(system: Tables, work: Scratch, settings: Settings) -> None:
@@ -56,12 +56,7 @@ def measure(system: Tables, work: Scratch, settings: Settings) -> None:
 def _differentiate(system: Tables, work: Scratch, start: int, stop: int) -> None:
     """Accumulate these columns of the Jacobian. Column ``unknowns`` is ∂/∂t."""
     x, jacobian, stride = work.x, work.jacobian, system.unknowns + 2
-    for pair in range(system.pairs):
-        left, right = system.left[pair], system.right[pair]
-        if start <= system.column[left] and system.column[left] < stop:
-            add_terms(system, pair, x[right], jacobian, system.column[left], stride)
-        if start <= system.column[right] and system.column[right] < stop:
-            add_terms(system, pair, x[left], jacobian, system.column[right], stride)
+    add_entries(system, x, jacobian, system.first_entry[start], system.first_entry[stop])
     for term in range(system.gauge_terms):
         column, source = system.column[system.gauge_variable[term]], x[system.gauge_source[term]]
         if start <= column and column < stop:

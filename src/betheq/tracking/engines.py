@@ -16,13 +16,13 @@ from betheq.tracking.machine_code import compiled, lane_memory, packed
 from betheq.tracking.quadratic import Quadratic, limbs_of
 
 Points = NDArray[Any]  # (paths, unknowns, parts) doubles, or (paths, unknowns) Arb numbers
-_NUMBER_FIELDS = 5  # this many fields of Scratch hold numbers; the rest hold sizes, masks and integers
+_NUMBER_FIELDS = 7  # this many fields of Scratch hold numbers; the rest hold sizes, masks and integers
 
 
 def _scratch_lengths(system: Quadratic, settings: Settings) -> list[int]:
     n = system.unknowns
     most, series, swaps = max(n + 2, system.rows), (n + 2) * (settings.order + 1), n * n // 2 + 1
-    return [most, most, n * (n + 2), series, series, *[most] * 5, *[swaps] * 3, n + 1, n, n, 8]
+    return [most, most, n * (n + 2), *[series] * 3, (settings.order + 1) ** 2, *[most] * 5, *[swaps] * 3, n + 1, n, n, 8]
 
 
 def _bordered(task: int, settings: Settings) -> bool:

@@ -88,7 +88,13 @@ class Expansion(Double):
         add, subtract = self.builder.fadd, self.builder.fsub
         total = add(x, y)
         from_y = subtract(total, x)
-        return total, add(subtract(x, subtract(total, from_y)), subtract(y, from_y))
+        return total, add(self._difference(x, subtract(total, from_y)), self._difference(y, from_y))
+
+    def _difference(self, x: Any, y: Any) -> Any:
+        """x − y. The multipliers would idle beside the adders, and the fence hides that they need not work."""
+        if not self.kind.has_fma:
+            return self.builder.fsub(x, y)
+        return call(self.builder, "fma", y, call(self.builder, "arithmetic.fence", self.kind.vector(-1.0)), x)
 
     def _split(self, x: Any) -> tuple[Any, Any]:
         """Two halves of 26 bits, whose products are exact."""

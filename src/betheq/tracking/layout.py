@@ -37,6 +37,11 @@ class Tables(NamedTuple):
     right: Indices
     first_term: Indices  # of each pair, and one more
     row: Indices
+    # An entry is the derivative of a term by one variable: its coefficient times the other variable.
+    first_entry: Indices  # of each column, and one more
+    entry_place: Indices  # in the Jacobian, whose rows have ``unknowns`` + 2 columns
+    entry_variable: Indices
+    entry_term: Indices
     # A gauge row keeps every step orthogonal to a direction in which the solution is not unique.
     gauge_row: Indices
     gauge_variable: Indices
@@ -55,6 +60,8 @@ class Scratch(NamedTuple):
     jacobian: Numbers
     series: Numbers
     older_series: Numbers
+    other_series: Numbers
+    powers: Numbers  # of a change of parameter
     weight: Sizes
     inverse_weight: Sizes
     earlier_size: Sizes  # of each unknown, at the start of the step

@@ -41,3 +41,10 @@ def add_terms(system: Tables, pair: int, factor: Any, x: Any, i: int, stride: in
         term += 1
         if term == system.first_term[pair + 1]:
             break
+
+
+def add_entries(system: Tables, x: Any, jacobian: Any, start: int, stop: int) -> None:
+    for entry in range(start, stop):
+        place, factor = system.entry_place[entry], x[system.entry_variable[entry]]
+        coefficient = constant(system.coefficient, system.entry_term[entry], factor)
+        jacobian[place] = accumulate(jacobian[place], coefficient, factor)

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from betheq.tracking.arithmetic import larger, reciprocal, root, size, zero_of
+from betheq.tracking.arithmetic import anywhere, larger, reciprocal, root, size, where, zero_of
 from betheq.tracking.layout import Scratch, Settings, Tables
 from betheq.tracking.linear import solve
 from betheq.tracking.loops import add_terms, clear, dot
+
+# Steps in log t are so short, and start so early, that none is the last.
+_SMALL_T, _LONGEST_LOGARITHM = 0.03, 3.0
 
 
 def _relative_size(system: Tables, work: Scratch, series: Any, terms: int, power: int) -> Any:
@@ -15,6 +18,40 @@ def _relative_size(system: Tables, work: Scratch, series: Any, terms: int, power
     for i in range(1, system.watched):
         largest = larger(size(series[i * terms + power]) * work.inverse_weight[i], largest)
     return largest
+
+
+def _safe_step(system: Tables, work: Scratch, series: Any, terms: int, tolerance: Any, inverse: Any) -> Any:
+    """At most 1/``inverse``. It rests on two orders, since symmetry can make every other one vanish."""
+    for power in range(terms - 2, terms):
+        error = _relative_size(system, work, series, terms, power) * reciprocal(tolerance)
+        inverse = larger(root(error, power), inverse)
+    return reciprocal(inverse)
+
+
+def _in_logarithm(system: Tables, work: Scratch, series: Any, terms: int, tolerance: Any, step: Any) -> Any:
+    """Expand in log t instead where that goes farther, as it does while t is small and x a power of it."""
+    n, powers, other = system.unknowns, work.powers, work.other_series
+    one, zero, t = work.x[n + 1], zero_of(series), size(work.x[n])
+    ratio = t * reciprocal(size(series[n * terms + 1]))
+    # The new coefficients are sums that cancel, with weights that are right only to a double.
+    wanted = (t < _SMALL_T) & (step < ratio * 2.0) & (tolerance > 1e-10)
+    if not anywhere(wanted):
+        return step
+    # The old parameter is ratio·(e^s − 1). Entry (p, j) is minus the coefficient of s^p in its j-th power.
+    clear(powers, 0, terms * terms)
+    powers[0] = -one
+    for p in range(1, terms):
+        for j in range(1, p + 1):
+            above = powers[(p - 1) * terms + j] + powers[(p - 1) * terms + j - 1] * ratio
+            powers[p * terms + j] = above * (reciprocal(size(one) * p) * j)
+    for i in range(n + 1):
+        for p in range(terms):
+            other[i * terms + p] = dot(powers, p * terms, series, i * terms, 1, p + 1, zero)
+    s = _safe_step(system, work, other, terms, tolerance, size(one) * (1.0 / _LONGEST_LOGARITHM))
+    better = wanted & (ratio * (s + s * s * 0.5) > step)
+    for i in range((n + 1) * terms):
+        series[i] = where(better, other[i], series[i])
+    return where(better, s, step)
 
 
 def expand(system: Tables, work: Scratch, settings: Settings, series: Any, tolerance: Any) -> Any:
@@ -48,12 +85,11 @@ def expand(system: Tables, work: Scratch, settings: Settings, series: Any, toler
         for i in range(n):
             series[i * terms + power] = values[system.column[i]]
 
-    # Two orders, since symmetry can make every other one vanish. No step is longer than the whole leg.
-    inverse_step = unit
-    for power in range(terms - 2, terms):
-        error = _relative_size(system, work, series, terms, power) * reciprocal(tolerance)
-        inverse_step = larger(root(error, power), inverse_step)
-    return reciprocal(inverse_step)
+    # No step is longer than the whole leg.
+    step = _safe_step(system, work, series, terms, tolerance, unit)
+    if settings.guarded:
+        step = _in_logarithm(system, work, series, terms, tolerance, step)
+    return step
 
 
 def predict(system: Tables, work: Scratch, settings: Settings, series: Any, step: Any) -> None:

@@ -121,6 +121,9 @@ class Quadratic:
         # A swap in any lane widens the band for all. But along a border, poor pivots multiply up.
         sizes += [0, inner, 1.0] if bordered else [int((rows < 0).sum()), inner, 256.0]
         pairs = [left[first_term], right[first_term], np.append(first_term, len(row)), place[row]]
+        by_column = np.argsort(columns := column[np.append(left, right)], kind="stable")
+        entries = np.array([np.tile(place[row], 2) * (n + 2) + columns, np.append(right, left)])[:, by_column]
+        pairs += [np.searchsorted(columns[by_column], np.arange(n + 2)), *entries, by_column % len(row)]
         gauge = [place[gauge_row], variable, source]
         return sizes, [*pairs, *gauge, self.group_start, column, first_column, last_column]
 
