@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import csv
-import json
 from collections import Counter
-from dataclasses import asdict, astuple, dataclass
-from typing import Any, TextIO
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from betheq.boundaries import families
 from betheq.chain import Chain, require_chain
-from betheq.display import Printable, Table, integer_text, known_format
+from betheq.display import Table, integer_text
 from betheq.errors import InputError
+from betheq.results import Result
 from betheq.solutions.family import Member
 
 LONGEST_COUNTED = 1000
@@ -38,7 +37,7 @@ class SectorCount:
 
 
 @dataclass(frozen=True, repr=False)
-class Counts(Printable):
+class Counts(Result):
     """``sectors[M]`` for every M from 0 to L."""
 
     chain: Chain
@@ -47,27 +46,26 @@ class Counts(Printable):
     def to_json(self) -> dict[str, Any]:
         return {"format": 1, "chain": self.chain.to_json(), "sectors": [asdict(s) for s in self.sectors]}
 
-    def write(self, stream: TextIO, format: str = "table") -> None:
-        """Print every row, as ``table``, ``json``, ``csv`` or ``latex``."""
-        if known_format(format) == "json":
-            print(json.dumps(self.to_json()), file=stream)
-        elif format == "csv":
-            csv.writer(stream, lineterminator="\n").writerows(
-                [SectorCount.__annotations__, *map(astuple, self.sectors)]
-            )
-        else:
-            (table,) = self._tables()
-            print(table.text() if format == "table" else table.latex(), file=stream)
+    def _columns(self) -> dict[str, list[int]]:
+        return {key: [getattr(sector, key) for sector in self.sectors] for key in SectorCount.__annotations__}
 
     def _tables(self) -> list[Table]:
-        primitive, descendant = (
-            sum(getattr(s, key) for s in self.sectors) for key in ("primitive", "descendant")
-        )
+        columns = self._columns()
         headings = ["M", "total", "primitive", "regular", "+inf", "-inf", "both"]
         headings += ["descendant", "n+ = n-", "n+ > n-", "n+ < n-"]
-        rows = [[str(number) for number in asdict(sector).values()] for sector in self.sectors]
-        totals = f"{integer_text(primitive)} primitive and {integer_text(descendant)} descendant states"
-        return [Table(f"{self.chain}: {totals}", headings, rows)]
+        # The roots of an open chain come in pairs ±u, so +∞ and −∞ are one point.
+        shown = {
+            heading: column
+            for heading, (key, column) in zip(headings, columns.items(), strict=True)
+            if self.chain.is_ring or "_" not in key
+        }
+        rows = [list(map(str, row)) for row in zip(*shown.values(), strict=True)]
+        primitive, descendant = (integer_text(sum(columns[key])) for key in ("primitive", "descendant"))
+        return [
+            Table(
+                f"{self.chain}: {primitive} primitive and {descendant} descendant states", list(shown), rows
+            )
+        ]
 
 
 def _kind(member: Member, primitive: bool) -> str:
@@ -89,15 +87,15 @@ def count(chain: Chain) -> Counts:
     """
     require_chain(chain)
     if chain.L > LONGEST_COUNTED:
-        raise InputError(
-            f"Counting takes about L^3 steps and stops at L = {LONGEST_COUNTED}. Use a smaller L."
-        )
+        raise InputError(f"Counting stops at L = {LONGEST_COUNTED}. Use a smaller L.")
     tallies: list[Counter[str]] = [Counter() for _ in range(chain.L + 1)]
     for family in families(chain):
+        primitives, towers = family.primitives, family.count
         for member, like in family.levels():
-            primitive = member in family.primitives
-            for key in ("total", "primitive" if primitive else "descendant", _kind(member, primitive)):
-                tallies[family.magnons(member)][key] += like * family.count
+            tallies[family.magnons(member)][_kind(member, member in primitives)] += like * towers
+    for tally in tallies:
+        for kind, states in list(tally.items()):
+            tally.update({"total": states, kind.partition("_")[0]: states})
     keys = list(SectorCount.__annotations__)[1:]
     return Counts(
         chain, tuple(SectorCount(M, *(tally[key] for key in keys)) for M, tally in enumerate(tallies))

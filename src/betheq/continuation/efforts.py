@@ -14,6 +14,7 @@ from betheq.continuation.paths import Ends, track
 from betheq.continuation.records import empty_records
 from betheq.continuation.source import Source
 from betheq.continuation.twins import is_alive, resolved
+from betheq.errors import notify
 from betheq.tracking.engines import Balls, Compiled, Engine, Points
 from betheq.tracking.layout import EVALUATE, POLISH, Settings
 
@@ -33,9 +34,10 @@ EFFORTS = (
     # Settings: order, tolerance, reach, noise, corrections, floor, patience, most_steps, fade, projected.
     Effort(53, Settings(6, 1e-2, 0.1, 1e-3, 4, 0.2, 5, 400)),
     Effort(106, Settings(10, 1e-5, 3e-3, 1e-7, 14, 1e-4, 5, 2000, 0.5, True)),
-    Effort(212, Settings(10, 1e-6, 3e-4, 1e-14, 18, 1e-10, 6, 4000, 0.5, True)),
+    # Where a string is nearly exact, R at fixed Q can be far off, so only every other effort projects.
+    Effort(212, Settings(10, 1e-6, 3e-4, 1e-14, 18, 1e-10, 6, 4000, 0.5, False)),
     Effort(424, Settings(10, 1e-8, 3e-6, 1e-28, 22, 1e-16, 8, 8000, 0.5, True)),
-    Effort(2048, Settings(14, 1e-9, 3e-7, 1e-100, 30, 1e-40, 9, 20000, 0.5, True)),
+    Effort(2048, Settings(14, 1e-9, 3e-7, 1e-100, 30, 1e-40, 9, 20000, 0.5, False)),
 )
 # Beyond these, the last limbs would underflow.
 _LIMBS = (2, 3, 4, 6, 8, 12, 16)
@@ -126,9 +128,14 @@ def _attempt(source: Source, ranks: NDArray[np.int64], effort: int, stop: Event 
 def solve_ranks(
     source: Source, ranks: NDArray[np.int64], least_effort: int = 0, stop: Event | None = None
 ) -> NDArray[Any]:
-    """One record for each rank. Its ``effort`` is the first with the bits that it took, or −1 if lost."""
+    """A record for each rank. Its ``effort`` is the first with the bits that it took, or −1 if lost."""
     records = empty_records(source, len(ranks))
     for effort in range(least_effort, len(EFFORTS)):
         if len(wanted := np.flatnonzero(records["effort"] < 0)):
+            if effort > least_effort and EFFORTS[effort].bits % 53:
+                notify(
+                    f"Some paths of {source.chain} are beyond the compiled tracker. Following them in Arb can "
+                    "take minutes each. A smaller |delta|, or a point farther from a special one, is quicker."
+                )
             records[wanted] = _attempt(source, ranks[wanted], effort, stop)
     return records

@@ -52,9 +52,12 @@ def _adapted(settings: Settings, engine: Engine, spread: float) -> Settings:
     """Settings under which no two paths trade places. The count would not see that, but ids would change."""
     if engine.is_complex and settings.tolerance > _COMPLEX_TOLERANCE:
         # A complex Jacobian has no sign to show a jump.
-        settings = settings._replace(tolerance=_COMPLEX_TOLERANCE, reach=100 * _COMPLEX_TOLERANCE, noise=1e-5)
-    guarded, floor = engine.is_complex or settings.projected, min(settings.floor, 0.2 * spread)
-    return settings._replace(floor=floor, residual=_ROUNDING * engine.rounding, guarded=guarded)
+        settings = settings._replace(
+            guarded=True, order=8, tolerance=_COMPLEX_TOLERANCE, reach=100 * _COMPLEX_TOLERANCE, noise=1e-5
+        )
+    if engine.precision > 53:
+        settings = settings._replace(guarded=True, residual=_ROUNDING * engine.rounding)
+    return settings._replace(floor=min(settings.floor, 0.2 * spread))
 
 
 class Ladder:
@@ -88,17 +91,20 @@ class Ladder:
         if len(self.engines) == 1:
             runner = self.runner(0)
             return runner.run(task, runner.build(table, runner.legs), points)[0], rungs
-        rungs, results = rungs.copy(), []
+        rungs, results, taken = rungs.copy(), [], np.zeros(len(points))
         alive = np.isfinite(points[:, 0, 0])
         for rung in range(len(self.engines)):
             if len(chosen := np.flatnonzero(alive & (rungs == rung))):
                 runner = self.runner(rung)
-                ends, _ = runner.run(
+                ends, steps = runner.run(
                     task, runner.build(table, runner.legs), runner.engine.adopt(points[chosen])
                 )
                 results.append((chosen, ends))
                 if task == FOLLOW and rung + 1 < len(self.engines):
-                    rungs[chosen[~np.isfinite(ends[:, 0, 0])]] += 1
+                    # A path that is lost after the very same steps did not lack bits.
+                    climbing = ~np.isfinite(ends[:, 0, 0]) & ((steps != taken[chosen]) | (steps == 0))
+                    rungs[chosen[climbing]] += 1
+                    taken[chosen] = steps
         lowest = self.runner(0)
         joined = self.top.adopt(
             np.full((len(points), lowest.build(table, lowest.legs).rows, points.shape[2]), np.nan)

@@ -59,8 +59,8 @@ def track(spins: NDArray[np.uint8], ladder: Ladder) -> Ends:
             return legs.last_legs()[number][1]
 
         points, rungs = ladder.run(task, table, points, rungs)
-    if not (first.settings.projected or ladder.source.has_twins):
-        # Such paths are followed loosely, and Newton steps are cheapest in the precision that followed them.
+    if not (first.engine.precision > 53 or ladder.source.has_twins):
+        # Doubles follow paths loosely, and Newton steps are cheapest in doubles.
         first.settings = first.settings._replace(noise=first.settings.noise**2)
         points, rungs = ladder.run(POLISH, methodcaller("whole_chain"), points, rungs)
     return ladder.top.adopt(points), rungs

@@ -22,7 +22,19 @@ _NUMBER_FIELDS = 7  # this many fields of Scratch hold numbers; the rest hold si
 def _scratch_lengths(system: Quadratic, settings: Settings) -> list[int]:
     n = system.unknowns
     most, series, swaps = max(n + 2, system.rows), (n + 2) * (settings.order + 1), n * n // 2 + 1
-    return [most, most, n * (n + 2), *[series] * 3, (settings.order + 1) ** 2, *[most] * 5, *[swaps] * 3, n + 1, n, n, 8]
+    return [
+        most,
+        most,
+        n * (n + 2),
+        *[series] * 3,
+        (settings.order + 1) ** 2,
+        *[most] * 5,
+        *[swaps] * 3,
+        n + 1,
+        n,
+        n,
+        8,
+    ]
 
 
 def _bordered(task: int, settings: Settings) -> bool:

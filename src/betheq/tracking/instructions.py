@@ -91,7 +91,7 @@ class Expansion(Double):
         return total, add(self._difference(x, subtract(total, from_y)), self._difference(y, from_y))
 
     def _difference(self, x: Any, y: Any) -> Any:
-        """x − y. The multipliers would idle beside the adders, and the fence hides that they need not work."""
+        """x − y. Multipliers would idle beside the adders. The fence hides that they need not work."""
         if not self.kind.has_fma:
             return self.builder.fsub(x, y)
         return call(self.builder, "fma", y, call(self.builder, "arithmetic.fence", self.kind.vector(-1.0)), x)

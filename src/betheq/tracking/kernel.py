@@ -14,7 +14,7 @@ _FEW_PASSES = "sroa simplify_cfg always_inliner sroa instruction_combine loop_ro
 
 
 def _optimise(module: Any, machine: Any, thoroughly: bool) -> None:
-    """LLVM's pipeline takes ten times as long as the few passes. It pays only where indexing sets the pace."""
+    """LLVM's pipeline takes ten times as long as the few passes, and pays only if indexing sets the pace."""
     options = llvm.create_pipeline_tuning_options(speed_level=1)
     # The lanes are vectors already, and the loops so short that unrolled remainders would dominate.
     options.loop_unrolling = options.loop_vectorization = options.slp_vectorization = False

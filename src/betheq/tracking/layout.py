@@ -95,7 +95,9 @@ class Settings(NamedTuple):
     most_steps: int
     fade: float = 0.9  # of the count of rejections, at each accepted step
     projected: int = 0  # whether Q is the border: see ``corrector.linearise``
-    residual: float = 1.0  # if so, Newton's method also goes on until the relative residual is below this
+    residual: float = (
+        1.0  # if guarded, Newton's method also goes on until the relative residual is below this
+    )
     guarded: int = 0  # whether errors are kept small beside the distance to the nearest other solution
 
 

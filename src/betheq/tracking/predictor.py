@@ -9,6 +9,7 @@ from betheq.tracking.layout import Scratch, Settings, Tables
 from betheq.tracking.linear import solve
 from betheq.tracking.loops import add_terms, clear, dot
 
+_HUGE = 1e20
 # Steps in log t are so short, and start so early, that none is the last.
 _SMALL_T, _LONGEST_LOGARITHM = 0.03, 3.0
 
@@ -18,6 +19,17 @@ def _relative_size(system: Tables, work: Scratch, series: Any, terms: int, power
     for i in range(1, system.watched):
         largest = larger(size(series[i * terms + power]) * work.inverse_weight[i], largest)
     return largest
+
+
+def _tame(system: Tables, work: Scratch, series: Any, terms: int, power: int) -> None:
+    """Shorten the parameter's unit if the orders up to ``power`` show that later ones would overflow."""
+    largest, one = _relative_size(system, work, series, terms, power), work.x[system.unknowns + 1]
+    if anywhere(largest > _HUGE):
+        shrink = factor = one * where(largest > _HUGE, reciprocal(root(largest, power)), 1.0)
+        for order in range(1, power + 1):
+            for i in range(system.unknowns + 1):
+                series[i * terms + order] *= factor
+            factor *= shrink
 
 
 def _safe_step(system: Tables, work: Scratch, series: Any, terms: int, tolerance: Any, inverse: Any) -> Any:
@@ -68,7 +80,7 @@ def expand(system: Tables, work: Scratch, settings: Settings, series: Any, toler
     solve(system, work, n)
     for i in range(n):
         series[i * terms + 1] = -values[system.column[i]]
-    # With the speed scaled to at most one, the high orders cannot overflow.
+    # The speed is scaled to at most one.
     unit = reciprocal(larger(_relative_size(system, work, series, terms, 1), 1.0) * size(one))
     for i in range(n):
         series[i * terms + 1] *= unit
@@ -84,9 +96,11 @@ def expand(system: Tables, work: Scratch, settings: Settings, series: Any, toler
         solve(system, work, n)
         for i in range(n):
             series[i * terms + power] = values[system.column[i]]
+        if settings.guarded:
+            _tame(system, work, series, terms, power)
 
     # No step is longer than the whole leg.
-    step = _safe_step(system, work, series, terms, tolerance, unit)
+    step = _safe_step(system, work, series, terms, tolerance, size(series[n * terms + 1]))
     if settings.guarded:
         step = _in_logarithm(system, work, series, terms, tolerance, step)
     return step

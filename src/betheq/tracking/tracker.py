@@ -40,13 +40,15 @@ def _load(system: Tables, work: Scratch, paths: Paths, lane: int, path: int) -> 
     write_lane(work.x, n + 1, lane, paths.zero_and_one, 1)
 
 
-def _deliver(system: Tables, work: Scratch, paths: Paths, lane: int, result: Any, figure: Any) -> None:
-    path = work.path[lane]
-    if path < paths.number:
-        for row in range(system.rows):
-            read_lane(result, row, lane, paths.ends, path * system.rows + row)
-        work.weight[0] = figure
-        read_lane(work.weight, 0, lane, paths.figures, path)
+def _deliver(work: Scratch, paths: Paths, chosen: Any, result: Any, rows: int, figure: Any) -> None:
+    """Hand over the figure and ``rows`` rows of the result, in the ``chosen`` lanes."""
+    work.weight[0] = figure
+    for lane in range(lane_count(work.x)):
+        path = work.path[lane]
+        if is_set(chosen, lane) and path < paths.number:
+            for row in range(rows):
+                read_lane(result, row, lane, paths.ends, path * rows + row)
+            read_lane(work.weight, 0, lane, paths.figures, path)
 
 
 def _refill(system: Tables, work: Scratch, paths: Paths, free: Any, following: int) -> Any:
@@ -63,7 +65,7 @@ def _refill(system: Tables, work: Scratch, paths: Paths, free: Any, following: i
 
 
 def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> None:
-    """Deliver the end of each path that is not lost, with the number of its steps.
+    """Deliver the number of steps of each path, and its end unless it is lost.
 
     A point is accepted if Newton's method settles close to the prediction. No contraction is asked of each
     Newton step: where R is nearly a multiple of Q, steps mend R and Q in turn.
@@ -94,7 +96,7 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
             found, projected = linearise(system, work)
             evaluate(system, work, work.x)
             rough = nowhere
-            if settings.projected:
+            if settings.guarded:
                 rough = exceeds(system, work, settings.residual)
             last = newton_step(system, work, n)
             moved += projected + last
@@ -114,9 +116,7 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
                 )
             arrived = pending & accepted & final
             if anywhere(arrived):
-                for lane in range(lanes):
-                    if is_set(arrived, lane):
-                        _deliver(system, work, paths, lane, x, steps)
+                _deliver(work, paths, arrived, x, system.rows, steps)
                 free, pending = free | arrived, without(pending, arrived)
             if done:
                 break
@@ -124,6 +124,8 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
         # Rejections fade slowly, so a hard path keeps to short steps, and a hopeless one is soon given up.
         rejections = where(accepted, rejections * settings.fade, rejections + 1.0)
         lost = without(fresh, accepted) | (rejections > settings.patience) | (steps > settings.most_steps)
+        if anywhere(pending & lost):
+            _deliver(work, paths, pending & lost, x, 0, steps)
         free, pending = free | (pending & lost), without(pending, lost)
         if not anywhere(pending):
             continue
@@ -186,5 +188,4 @@ def run(task: int, system: Tables, work: Scratch, paths: Paths, settings: Settin
             result, figure = work.x, _polish(system, work, settings)
         else:
             result, figure = work.values, _read_out(system, work, settings)
-        for lane in range(lanes):
-            _deliver(system, work, paths, lane, result, figure)
+        _deliver(work, paths, size(zero_of(result)) < 1.0, result, system.rows, figure)

@@ -41,7 +41,7 @@ def _spread(shape: Shape) -> float:
     if shape.su2:
         return 1.0
     heights = [0] if basis.rational else range(-shape.m, shape.n + 1)
-    sines = (wronskian.sine_cosine(basis, shape.alpha, k)[0] for k in heights)
+    sines = (wronskian.sine_cosine(basis, shape.alpha)(k)[0] for k in heights)
     # An exact wall that is not an inner one is never visited.
     to_wall = min([1.0, *(2 * float(abs(sine)) for sine in sines if not sine.contains(0))])
     return to_wall * math.exp(-min(float(basis.eta.real) * shape.m, 40))

@@ -8,8 +8,9 @@ The unknowns are Q and R, then with inner walls F and S = FQ. Call these functio
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,9 +81,11 @@ def product_terms(factor: acb_poly, length: int) -> tuple[NDArray[np.int64], NDA
     return source + np.tile(powers, length), source, numbers * length
 
 
-@lru_cache(maxsize=4096)
-def sine_cosine(basis: Basis, alpha: Angle, k: int) -> tuple[acb, acb]:
-    return (basis.chain.angle_ball(alpha) - _I * basis.eta * k).sin_cos()
+@lru_cache(maxsize=256)
+def sine_cosine(basis: Basis, alpha: Angle) -> Callable[[int], tuple[acb, acb]]:
+    """Of α + γk, as a function of k."""
+    angle = basis.chain.angle_ball(alpha)
+    return cache(lambda k: (angle - _I * basis.eta * k).sin_cos())
 
 
 @lru_cache(maxsize=256)
@@ -95,7 +98,7 @@ def _add_form(system: Quadratic, shape: Shape, start: int, derivative: bool) -> 
     basis, m, n = shape.basis, shape.m, shape.n
     if basis.monomial:
         i, j = np.divmod(np.arange((m + 1) * (n + 1)), n + 1)
-        numbers = [sine_cosine(basis, shape.alpha, k)[derivative] for k in range(-m, n + 1)]
+        numbers = [pair[derivative] for pair in map(sine_cosine(basis, shape.alpha), range(-m, n + 1))]
         system.add(i + j, i, start + j, numbers, j - i + m)
         return
     phase = shape.half_twist()
@@ -193,7 +196,7 @@ def wall_start(shape: Shape, shift: Angle) -> Quadratic:
 def empty_chain(shape: Shape) -> list[acb]:
     """Q and R for no sites at all."""
     return (
-        [acb(1), acb(0), acb(2)] if shape.su2 else [acb(1), 1 / sine_cosine(shape.basis, shape.alpha, 0)[0]]
+        [acb(1), acb(0), acb(2)] if shape.su2 else [acb(1), 1 / sine_cosine(shape.basis, shape.alpha)(0)[0]]
     )
 
 
