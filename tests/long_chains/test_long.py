@@ -167,12 +167,17 @@ def test_digits_settle_a_tie_that_doubles_cannot():
     assert ground_state(Chain(1001, delta=1), h="-1e-30").M == 501
 
 
-def test_mixed_strings_are_paired_and_refuse_digits():
+def test_mixed_strings_are_paired_and_take_their_digits_from_the_complete_solver():
     state = ground_state(Chain(20, **MIXED), 4)
     assert (state.roots.real * state.roots.imag != 0).sum() == 2
     assert pickle.loads(pickle.dumps(state)).energy == state.energy
     with pytest.raises(InputError, match="only in doubles"):
         state.precise()
+    with pytest.raises(InputError, match="only in doubles"):
+        ground_state(Chain(20, **MIXED), 8, digits=20)
+    rough, fine = (ground_state(Chain(8, **MIXED), 4, digits=digits) for digits in (None, 20))
+    assert float(fine.precise().energy) == pytest.approx(rough.energy, rel=1e-14)
+    assert fine.roots == pytest.approx(rough.roots, abs=1e-9)
 
 
 def test_the_central_charge():

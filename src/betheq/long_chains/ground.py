@@ -15,7 +15,7 @@ from betheq.display import Table, byte_text, real_text
 from betheq.errors import InputError
 from betheq.long_chains import infinite
 from betheq.long_chains.kernels import BITS, Line, Reals
-from betheq.long_chains.levels import lowest_level
+from betheq.long_chains.levels import lowest_level, refinable
 from betheq.long_chains.newton import NoSolution, showing_progress
 from betheq.long_chains.refinement import require_affordable
 from betheq.long_chains.search import Lowest, lowest_of_all, standard_form, tied
@@ -151,6 +151,9 @@ def ground_state(
             with working_precision(4 * BITS):
                 sign = standard_form(chain, units)[0]
             lowest = tied([lowest_level(chain, sign, M)])
+    if digits:
+        level, *rivals = (refinable(chain, level) for level in (lowest.level, *lowest.rivals))
+        lowest = lowest._replace(level=level, rivals=rivals)
     if digits and lowest.rivals:
         lowest = _told_apart(chain, lowest, units, digits)
     state = GroundState(chain, M, lowest, units, digits)

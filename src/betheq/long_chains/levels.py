@@ -60,6 +60,14 @@ def _solved_completely(chain: Chain, sign: int, M: int) -> Level:
     return Level(M, states[0].energy, [state.momentum for state in states], states[0])
 
 
+def refinable(chain: Chain, level: Level) -> Level:
+    """The same level in a form that can give more digits."""
+    if not (isinstance(level.found, Roots) and level.found.mixed):
+        return level
+    require_small(chain, level.M, "its strings bound to the two ends mix, and are solved only in doubles")
+    return _solved_completely(chain, level.found.sector.sign, level.M)
+
+
 def last_module(chain: Chain, sign: int) -> tuple[int, bool]:
     """The M′ of the quantum-group chain's lowest standard module, and whether M′ + 1 is as low.
 

@@ -94,7 +94,7 @@ def refined(roots: Roots, M: int, units: Normalisation, digits: int) -> tuple[ar
     if roots.mixed:
         raise InputError(
             "The strings bound to the two ends mix in this state, which is solved only in doubles. "
-            "Leave the digits out, or use betheq solve if the chain is short."
+            "If the chain is short, give the digits to ground_state, which then solves its sector completely."
         )
     bits, place = bits_for(digits), placement(roots)
     with working_precision(bits + 192):
