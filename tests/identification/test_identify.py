@@ -122,6 +122,18 @@ def test_singular_pairs():
         identify(Chain(5, delta=1), "±i/2")  # it solves the equations, but is no state
 
 
+@pytest.mark.parametrize("delta", [0.3, -1.4])
+def test_the_open_bethe_equations_of_the_manual(delta):
+    chain = Chain(4, delta=delta, boundary="open", left_field=0.2, right_field=-0.45)
+    eta, r = chain.eta, delta + np.array([0.4, -0.9])
+    for state in betheq.solve(chain, M=2):
+        (u, v), (a, b) = state.roots, amplitude("u", chain, state.roots)
+        both = np.array([u + v, u - v])
+        left = a**8 * np.prod((a - r) / (1 - r * a))
+        assert left == pytest.approx(np.prod(np.sinh(both + eta) / np.sinh(both - eta)), rel=1e-6)
+        assert 0.25 + a + 1 / a + b + 1 / b - 4 * delta == pytest.approx(state.energy)
+
+
 def scattering(name, chain):
     """The function f, and the s in e^{ip} = f(v + s)/f(v − s), of the manual's dictionary."""
     eta, gapless = chain.eta, chain.regime == "gapless"
