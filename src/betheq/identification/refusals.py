@@ -102,10 +102,7 @@ def _hints(given: Given, blocks: list[Block], workers: int | None) -> Iterator[s
 
 
 def solves_nothing(given: Given, blocks: list[Block], found: list[Fit], workers: int | None) -> InputError:
-    text = (
-        f"The roots {given.rapidity.name} = {_listed(given.whole.values)} are not those of a Bethe state "
-        f"({given.chain}). "
-    )
+    text = f"The roots {_listed(given.whole.values)} are not those of a Bethe state ({given.chain}). "
     if found:
         nearest = found[0]
         apart = f", up to {nearest.distance:.1g} away" * (nearest.distance < FAR / 2)

@@ -4,10 +4,11 @@ Matplotlib is imported only when something is drawn.
 """
 
 from betheq.plots.density import density, long_roots
-from betheq.plots.flow import sweep_levels, sweep_roots
+from betheq.plots.flow import sweep_levels
 from betheq.plots.hasse import tower
 from betheq.plots.levels import spectrum
 from betheq.plots.plane import roots, zeros
+from betheq.plots.root_flow import sweep_roots
 from betheq.plots.saving import save
 from betheq.plots.structure import structure_factor
 from betheq.plots.thermal import drude_weight, thermal, thermal_curve

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 import typer
@@ -98,7 +99,7 @@ def plot(
         assert source is not None and height is not None
         file.save(plots.zeros(betheq.partition_function(int(source), height, workers=workers, **bulk)))
     elif kind == "sweep":
-        from betheq.plots.flow import level_figure
+        from betheq.plots.root_flow import level_figure
         from betheq.sweeps.course import with_range
 
         if level is not None and not is_picture:
@@ -117,7 +118,7 @@ def plot(
             found = _sector(kind, chain or source, M, momentum, primitives, workers)
             found = found.normalised(units.name, J=units.J, h=units.h)
         else:
-            found = betheq.state(chain, state) if chain else _saved(source, None)[state]
+            found = betheq.state(chain, state) if chain else _saved(source, workers, lambda run: run[state])
         if is_picture:
             file.save(getattr(plots, kind)(found))
         else:
@@ -140,19 +141,16 @@ def _check_options(kind: str, given: list[str]) -> None:
         raise InputError("--state already chooses one state. Leave out -M, --momentum and --primitives.")
 
 
-def _saved(name: Any, workers: int | None, *narrowed: Any) -> Any:
-    """Checked for damage, which a picture would not show."""
-    from dataclasses import replace
-
+def _saved(name: Any, workers: int | None, choose: Callable[[Any], Any]) -> Any:
+    """A part of a saved run, or one state, checked for damage that a picture would not show."""
     from betheq.states.entry import spectrum_of
+    from betheq.states.state import State
     from betheq.storage.reader import open_finished
 
     stored = open_finished(name)
-    spectrum = spectrum_of(stored.request, stored.records, workers=workers)
-    if narrowed:
-        spectrum = replace(spectrum, selection=spectrum.selection.narrowed(*narrowed))
-    stored.verify(spectrum.selection.sources)
-    return spectrum
+    found = choose(spectrum_of(stored.request, stored.records, workers=workers))
+    stored.verify([found.family.source] if isinstance(found, State) else found.selection.sources)
+    return found
 
 
 def _sector(
@@ -163,7 +161,7 @@ def _sector(
     from betheq.states.entry import solve
 
     if isinstance(chain, str):
-        return _saved(chain, workers, M, momentum, primitives)
+        return _saved(chain, workers, lambda run: run.sector(M, momentum=momentum, primitives=primitives))
     if kind == "roots" and not primitives:
         from betheq.boundaries import require_solvable
 
