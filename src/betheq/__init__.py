@@ -14,6 +14,14 @@ if TYPE_CHECKING:
     from betheq.catalogue.tables import Counts, count
     from betheq.chain import Chain
     from betheq.identification.from_roots import tower_from_roots
+    from betheq.identification.identify import identify
+    from betheq.long_chains.ground import ground_state
+    from betheq.observables.correlations import correlations
+    from betheq.observables.drude import drude_curve
+    from betheq.observables.expectations import expectations
+    from betheq.observables.form_factors import form_factor
+    from betheq.observables.structure import structure_factor
+    from betheq.observables.thermal import thermal
     from betheq.solving.cost import Estimate, estimate
     from betheq.states.digits import PreciseState
     from betheq.states.entry import load, solve, state
@@ -36,21 +44,21 @@ _HOMES = {
     "Tower": "states.tower",
     "check": "verification",
     "correlations": "observables.correlations",
+    "count": "catalogue.tables",
     "drude_curve": "observables.drude",
+    "equations": "algebraic",
+    "estimate": "solving.cost",
     "expectations": "observables.expectations",
     "form_factor": "observables.form_factors",
     "ground_state": "long_chains.ground",
     "identify": "identification.identify",
-    "structure_factor": "observables.structure",
-    "thermal": "observables.thermal",
-    "count": "catalogue.tables",
-    "equations": "algebraic",
-    "estimate": "solving.cost",
     "load": "states.entry",
     "partition_function": "torus",
     "solve": "states.entry",
     "state": "states.entry",
+    "structure_factor": "observables.structure",
     "sweep": "sweeps",
+    "thermal": "observables.thermal",
     "tower_from_roots": "identification.from_roots",
 }
 
@@ -70,20 +78,28 @@ __all__ = [
     "Tower",
     "__version__",
     "check",
+    "correlations",
     "count",
+    "drude_curve",
     "equations",
     "estimate",
+    "expectations",
+    "form_factor",
+    "ground_state",
+    "identify",
     "load",
     "partition_function",
     "solve",
     "state",
+    "structure_factor",
     "sweep",
+    "thermal",
     "tower_from_roots",
 ]
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("algebraic", "operators", "plots", "torus"):
+    if name in ("algebraic", "long_chains", "operators", "plots", "torus"):
         return import_module(f"betheq.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'betheq' has no attribute {name!r}")

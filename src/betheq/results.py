@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from betheq import files
-from betheq.display import Printable, known_format
+from betheq.display import Printable, Table, known_format
 from betheq.errors import InputError, missing_extra
 
 Target = TextIO | str | os.PathLike[str]
@@ -94,6 +94,9 @@ def _cells(column: Any) -> Iterable[Any]:
 
 class Result(Printable):
     """A subclass gives ``_tables`` for reading, ``to_json`` for programs and ``_columns`` for CSV."""
+
+    def _tables(self) -> list[Table]:
+        raise NotImplementedError
 
     def to_json(self) -> dict[str, Any]:
         raise NotImplementedError

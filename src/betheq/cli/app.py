@@ -75,6 +75,10 @@ def _is_closed_pipe(error: BaseException | None) -> bool:
 
 
 def _run() -> int:
+    # Typer builds a validator for every option of every command that it holds, which takes time.
+    asked = "".join(sys.argv[1:2]).replace("-", "_")
+    named = [info for info in app.registered_commands if getattr(info.callback, "__name__", None) == asked]
+    app.registered_commands = named or app.registered_commands
     try:
         app(prog_name="betheq")
     except SystemExit as leaving:

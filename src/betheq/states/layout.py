@@ -87,13 +87,19 @@ def _distances(points: Any, start: Any, end: Any) -> Any:
 def _places(tower: Tower, states: list[State], edges: list[Edge]) -> dict[str, NDArray[np.float64]]:
     """States with the same infinite roots form a half. The halves stand side by side, with M upwards."""
     halves = tower.family.pairs if tower.n_fm or tower.mirrored else ()
+    # In the quantum-group chain each standard module's multiplet is a column.
+    columns = sorted({(s.standard_module, s.member.strings) for s in states if s.standard_module is not None})
     rows = defaultdict(list)
     for state in states:
-        rows[halves.index(state.member[:2]) if halves else 0, state.M].append(state.id)
+        if columns:
+            half = columns.index((state.standard_module, state.member.strings))
+        else:
+            half = halves.index(state.member[:2]) if halves else 0
+        rows[half, state.M].append(state.id)
     width, heights = max(map(len, rows.values())), sorted({state.M for state in states})
     # One string rises far enough for its labels, and two values of M are never closer than a line of text.
     rise = (1.25 + 0.15 * min(width, 10)) / (tower.chain.ell or 1) if tower.n_fm else 0
-    rise = max(rise, (0.2 if tower.n_fm else 1) / min(np.diff(heights), default=1))
+    rise = max(rise, (0.2 if tower.n_fm and not columns else 1) / min(np.diff(heights), default=1))
     spacing = 1.4 if len(edges) <= _MOST_LABELS else 1.15
 
     def placed(gap: float) -> dict[str, NDArray[np.float64]]:
@@ -155,5 +161,8 @@ def layout(tower: Tower) -> Layout:
             links.append(Link(edge, _strings((edge.string,)), PALETTE[edge.string], share))
         else:
             tex = r"x{=}\infty" if tower.chain.regime == "isotropic" else _infinities(nodes[edge.child].state)
+            if tower.chain.boundary == "quantum-group":
+                lowered = nodes[edge.child].state.n_plus > nodes[edge.parent].state.n_plus
+                tex = "S^-" if lowered else _infinities(nodes[edge.child].state).split(r"\,")[0]
             links.append(Link(edge, tex, _INFINITE_COLOUR, share))
     return Layout(nodes, links)

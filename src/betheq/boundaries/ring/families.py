@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -103,8 +104,10 @@ def _families_of(chain: Chain, m: int) -> Iterator[Family]:
     # n₊ − n₋ = ν moves every wall by −ν, so a family with infinite roots has a wall at ν + (0..d).
     reach = d if chain.ell is None else min(d, chain.ell - 1)
     landed: dict[range, list[tuple[int, int]]] = {}
-    for excess in range(-reach, reach + 1) if walls(alpha, gamma, -reach, d + reach) else ():
-        if inner := walls(alpha + gamma * excess, gamma, 0, d):
+    around = walls(alpha, gamma, -reach, d + reach)
+    for excess in range(-reach, reach + 1) if around else ():
+        seen = around[bisect_left(around, excess) : bisect_right(around, d + excess)]
+        if inner := range(seen.start - excess, seen.stop - excess, seen.step):
             pairs = {(n_minus, n_plus) for n_minus in (0, inner[0]) for n_plus in (0, d - inner[-1])}
             landed.setdefault(inner, []).extend(pair for pair in pairs if pair[1] - pair[0] == excess)
     for inner, found in landed.items():
