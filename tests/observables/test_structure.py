@@ -149,7 +149,7 @@ def test_first_moment_at_every_k(chain):
 )
 def test_errors_cover_the_distance_to_arb(chain, operator, monkeypatch):
     rough = structure_factor(chain, operator)
-    monkeypatch.setattr(structure, "Weights", lambda *given: Weights(*given, careful=True))
+    monkeypatch.setattr(structure, "Weights", lambda state, name, _: Weights(state, name, careful=True))
     exact = structure_factor(chain, operator)
     assert (rough.weight != exact.weight).any()
     assert (abs(rough.weight - exact.weight) <= rough.error + exact.error).all()
@@ -169,10 +169,10 @@ def test_a_run_that_misses_the_sum_rule_fails(monkeypatch):
 
 
 def test_the_ground_state_is_that_of_the_hamiltonian_asked_for():
-    chain = Chain(12, delta="1/2")
+    chain = Chain(13, delta=1)
     lines = structure_factor(chain, "plus", normalisation="spin", J=2, h=2.5)
     ground, spectrum = lines.reference, betheq.solve(chain).normalised("spin", J=2, h=2.5)
-    assert ground.label.id == spectrum.lowest()[0].id and 0 < ground.label.M < 6
+    assert ground.energy == pytest.approx(spectrum.energies.min(), abs=1e-12) and 0 < ground.label.M < 6
     expected = [spectrum[id].energy - ground.energy for id in lines.labels["id"]]
     np.testing.assert_allclose(lines.omega, expected, atol=1e-12)
 
@@ -185,6 +185,18 @@ def test_a_degenerate_ground_state_is_named():
     named = [lines.reference.label, *lines.reference.partners]
     assert {label.id for label in named} == {state.id for state in lowest}
     assert all(state.id in str(caught[0].message) and state.id in repr(lines) for state in lowest)
+
+
+def test_a_strong_field_costs_the_longitudinal_lines_no_digits():
+    plain, strong = (structure_factor(Chain(6, delta=0.3), M=2, h=h) for h in (0, 1e12))
+    assert strong.omega.tolist() == plain.omega.tolist()
+
+
+def test_the_magnons_of_a_long_ferromagnet():
+    lines = structure_factor(Chain(24, delta=-2), "minus")
+    assert [label.M for label in (lines.reference.label, *lines.reference.partners)] == [0, 24]
+    np.testing.assert_allclose(lines.omega, 2 * np.cos(lines.q) + 4)
+    np.testing.assert_allclose(lines.weight, 1 / 24, rtol=RELATIVE)
 
 
 def test_a_splitting_below_doubles_is_no_degeneracy():

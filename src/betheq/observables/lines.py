@@ -30,7 +30,7 @@ def known_broadening(width: Number, shape: str) -> float:
         raise InputError(f"There is no line shape {shape!r}. Choose gaussian or lorentzian.")
     with working_precision(128):
         value = float(evaluate(as_text(width, "broadening"), "broadening"))
-    if not 1e-150 < value < 1e150:
+    if not 1e-290 < value < 1e290:
         raise InputError(f"The broadening must be a positive energy, such as 0.1, not {width}.")
     return value
 

@@ -21,7 +21,8 @@ from betheq.states.state import State
 from betheq.states.tower import Tower
 
 _MOST_NAMED = 8
-_SHORT = 10
+_SHORT = 12
+Solver = Callable[[int | None], Spectrum]
 
 
 class Label(NamedTuple):
@@ -53,7 +54,7 @@ class Reference(NamedTuple):
 
     def degeneracy_text(self) -> str:
         others = "; ".join(
-            [*map(str, self.partners[:_MOST_NAMED]), *["..."] * (len(self.partners) > _MOST_NAMED)]
+            [*map(str, self.partners[:_MOST_NAMED]), *["and more"] * (len(self.partners) > _MOST_NAMED)]
         )
         return f"The ground state is degenerate. This result is for {self.label} alone. As low: {others}."
 
@@ -75,21 +76,18 @@ def _lowest_of(spectrum: Spectrum) -> list[State]:
     return sorted(found, key=lambda state: (state.M, state.id))
 
 
-def _ground(
-    chain: Chain, units: Normalisation, M: int | None, workers: int | None, admit: Callable[[int], None]
-) -> tuple[State, list[Label]]:
-    """The long-chain solver says where to look, so that as little as possible is solved."""
-    ground = None
-    if chain.L > _SHORT:
+def _ground(chain: Chain, units: Normalisation, M: int | None, solve: Solver) -> tuple[State, list[Label]]:
+    """The long-chain solver says in which sector to look, so that only that one is solved."""
+    elsewhere: list[Label] = []
+    if M is None and chain.L > _SHORT:
+        # Where it knows no route, every sector is solved.
         with suppress(InputError):
-            ground = ground_state(chain, M, normalisation=units.name, J=units.J, h=units.h)
-    if ground is not None:
-        admit(ground.M)
-        if all(sector == ground.M for sector, _ in ground.partners):
-            M = ground.M
-    spectrum = replace(entry.solve(chain, M=M, workers=workers), style=Style(units))
-    state, *others = _lowest_of(spectrum)
-    return state, [Label.of(other) for other in others]
+            ground = ground_state(chain, normalisation=units.name, J=units.J, h=units.h)
+            lowest = [Label(None, *numbers) for numbers in [(ground.M, ground.momentum), *ground.partners]]
+            M = min(label.M for label in lowest)
+            elsewhere = [label for label in lowest if label.M != M]
+    state, *others = _lowest_of(replace(solve(M), style=Style(units)))
+    return state, [*map(Label.of, others), *elsewhere]
 
 
 def reference_state(
@@ -98,16 +96,18 @@ def reference_state(
     state: State | str | None = None,
     M: int | None = None,
     workers: int | None = None,
-    admit: Callable[[int], None] = lambda M: None,
+    solve: Solver | None = None,
 ) -> tuple[State, Reference]:
     """``state``, which may be an id, or else the lowest state in ``units``, of the sector ``M`` or of all.
 
-    Where several are lowest, a Notice names them. ``admit`` may refuse the state's M before it is solved.
+    Where several are lowest, a Notice names them. ``solve`` lets the caller keep the sector that is solved.
     """
     require_chain(chain)
     partners: list[Label] = []
     if state is None:
-        state, partners = _ground(chain, units, M, workers, admit)
+        state, partners = _ground(
+            chain, units, M, solve or (lambda M: entry.solve(chain, M=M, workers=workers))
+        )
     elif isinstance(state, str):
         state = entry.state(chain, state)
     require(state, State, "a State or its id")
@@ -118,5 +118,5 @@ def reference_state(
     state = state.normalised(units.name, J=units.J, h=units.h)
     reference = Reference(Label.of(state), state.energy, tuple(partners))
     if partners:
-        notify(f"{reference.degeneracy_text()} Choose one with --state (in Python, state=).")
+        notify(f"{reference.degeneracy_text()} Choose with --state or -M (in Python, state= or M=).")
     return state, reference

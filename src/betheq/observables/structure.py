@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from betheq.display import byte_text, integer_text
 from betheq.errors import IncompleteError, InputError
 from betheq.observables.batches import Array
 from betheq.observables.form_factors import require_ring
+from betheq.observables.gaps import Couplings
 from betheq.observables.lines import StructureFactor
 from betheq.observables.reference import reference_state
 from betheq.observables.weights import OPERATORS, Weights, known_operator
@@ -78,20 +80,20 @@ def _require_room(L: int, M: int) -> None:
 def _complete(
     chain: Chain, operator: str, units: Normalisation, state: Any, M: int | None, workers: int | None
 ) -> StructureFactor:
-    def admit(sector: int) -> None:
-        _require_room(chain.L, min(max(sector + OPERATORS[operator], 0), chain.L))
+    @cache
+    def solve(sector: int | None) -> Spectrum:
+        _require_room(chain.L, chain.L // 2 if sector is None else sector)
+        return entry.solve(chain, M=sector, workers=workers)
 
-    state, reference = reference_state(chain, units, state, M, workers, admit)
+    state, reference = reference_state(chain, units, state, M, solve=solve)
     if not 0 <= (sector := state.M + OPERATORS[operator]) <= chain.L:
         raise InputError(
             f"The operator {operator} annihilates the polarised state {state.id}, so there are no lines. "
             f"Use --operator {'minus' if operator == 'plus' else 'plus'}."
         )
-    admit(state.M)
-    spectrum = entry.solve(chain, M=sector, workers=workers)
     # If doubles miss the sum rule, one of their error estimates is too small, and Arb takes over.
     for careful in (False, True):
-        k, omega, weight, error, ids = _lines(spectrum, Weights(state, operator, careful), units)
+        k, omega, weight, error, ids = _lines(solve(sector), Weights(state, operator, careful), units)
         lines = StructureFactor(
             chain, operator, "all", reference, units, k, omega, weight, error, {"id": ids}
         )
@@ -106,13 +108,16 @@ def _complete(
 def _lines(spectrum: Spectrum, weights: Weights, units: Normalisation) -> list[Array]:
     """The columns k, ω, weight, error and id."""
     chain, state, blocks = spectrum.chain, weights.state, []
+    # The two parts are taken apart, so that a strong field does not swamp the exchange.
+    exchange, field, moment = Couplings.of(units, chain)
+    zeeman = field * moment * (weights.M - state.M)
     with progress_bar("Weights", len(spectrum)) as advance:
         family: Any
         for family in spectrum.selection.families():
             records, ranks = spectrum.records[family.source][:], np.arange(family.count)
             members, words = list(family.members(weights.M)), np.array(family.words(ranks))
             found, errors = weights.of(family, members, ranks, records, advance)
-            omega = units.convert(family.energy(records["energy"]), chain, weights.M) - state.energy
+            omega = exchange * (family.energy(records["energy"]) - state.solution.energy) + zeeman
             for column, member in enumerate(members):
                 k = (family.momentum(records["momentum"], member).astype(np.int64) - state.momentum) % chain.L
                 ids = np.char.add(words, family.suffix(member))

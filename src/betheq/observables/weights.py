@@ -166,7 +166,7 @@ class Weights:
                     # The displacement of the initial state moves an amplitude by far less than 1e-18.
                     weights = abs(found.astype(float))
                     return np.array([weights, 1e-26 + 1e-18 * np.sqrt(weights)])
-            if bits >= 8 * _FIRST_BITS and _has_no_logarithm(family, unknowns[0]):
+            if change and bits >= 8 * _FIRST_BITS and _has_no_logarithm(family, unknowns[0]):
                 return np.array([self._reversed(solution, member) for member in members]).T
             bits *= 2
         raise BetheqError(f"The weight of the tower {solution.id} did not settle within {_MOST_BITS} bits.")
@@ -175,7 +175,7 @@ class Weights:
         """|⟨0|O†|n⟩|², for a state whose overlaps and norm vanish because its F does."""
         if self._reversing:
             raise BetheqError(f"The weight between {self.state.id} and the tower {solution.id} reads 0/0.")
-        adjoint = {"z": "z", "minus": "plus", "plus": "minus"}[self.operator]
+        adjoint = "plus" if self.operator == "minus" else "minus"
         back = Weights(State(Tower(solution), member), adjoint, careful=True)
         back._reversing = True
         return back.between(self.state)
