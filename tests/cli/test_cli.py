@@ -61,10 +61,10 @@ def test_tower_draws_and_exports():
 
 
 @pytest.mark.parametrize("line", ["--help", "count -L 8 --delta 1/2", "solve -L 8 --delta 1/2"])
-def test_numba_is_loaded_only_to_compile(line):
+def test_the_translator_is_loaded_only_to_compile(line):
     betheq.solve(betheq.Chain(8, delta="1/2"))
     done = run(line, "-X", "importtime")
-    assert done.returncode == 0 and "typer" in done.stderr and "numba" not in done.stderr
+    assert done.returncode == 0 and "typer" in done.stderr and "tracking.translation" not in done.stderr
 
 
 @pytest.mark.parametrize("command", COMMANDS)

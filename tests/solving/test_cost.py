@@ -17,7 +17,7 @@ from betheq.cli import main
 try:
     main()
 finally:
-    assert "numba" not in sys.modules
+    assert "betheq.tracking.translation" not in sys.modules
 """
 
 
@@ -31,7 +31,7 @@ def machine(monkeypatch):
     return give
 
 
-def test_a_dry_run_writes_nothing_and_leaves_numba_alone(tmp_path):
+def test_a_dry_run_writes_nothing_and_compiles_nothing(tmp_path):
     words = ["solve", "-L", "24", "--delta", "1/2", "-o", "run.h5", "--dry-run", "--format", "json"]
     run = subprocess.run(
         [sys.executable, "-c", DRY_RUN, *words], cwd=tmp_path, capture_output=True, check=True
