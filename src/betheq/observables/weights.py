@@ -30,6 +30,7 @@ ABSOLUTE, RELATIVE = 1e-14, 1e-10
 # The noise is some fifty roundings, so that it outweighs those of the arithmetic.
 _NOISE, _TRIALS, _SAFETY = 2.0**-47, 2, 4
 _FIRST_BITS, _MOST_BITS = 128, 1 << 14
+_DISPLACED = 1e-18  # more than an amplitude moves when the initial state's twist is displaced
 _CHUNK = 1024
 
 
@@ -150,7 +151,8 @@ class Weights:
                 for disturb in (_unchanged, *[noisy] * _TRIALS)
                 for x in [disturb(unknowns)]
             )
-            return np.array([weights, _SAFETY * (abs(trials - weights).max(axis=0) + 4 * _NOISE * weights)])
+            doubt = _SAFETY * (abs(trials - weights).max(axis=0) + 4 * _NOISE * weights)
+            return np.array([weights, doubt + _DISPLACED * np.sqrt(weights)])
 
     def _in_balls(self, solution: Solution, change: int, members: list[Member]) -> Array:
         family: Any = solution.family
@@ -163,9 +165,8 @@ class Weights:
                 (found,) = finals.weights(unknowns, _string_values(family, unknowns), members, _unchanged)
                 if all(w.rad() < 1e-17 * w.mid() + 1e-26 for w in found):
                     self._enough = self._enough or bits
-                    # The displacement of the initial state moves an amplitude by far less than 1e-18.
                     weights = abs(found.astype(float))
-                    return np.array([weights, 1e-26 + 1e-18 * np.sqrt(weights)])
+                    return np.array([weights, 1e-26 + _DISPLACED * np.sqrt(weights)])
             if change and bits >= 8 * _FIRST_BITS and _has_no_logarithm(family, unknowns[0]):
                 return np.array([self._reversed(solution, member) for member in members]).T
             bits *= 2
