@@ -79,6 +79,8 @@ def random_chains(count, longest, seed):
         except library.InputError:
             continue  # a wall that needs an infinite field
         done, started = done + 1, time.perf_counter()
+        if done % 100 == 0:
+            print(f"{done} chains, {len(failures)} failures", file=sys.stderr)
         try:
             states = list(library.solve(chain))
         except library.BetheqError as error:

@@ -36,13 +36,13 @@ class Fields(NamedTuple):
         half = (self.delta**2 - 1).sqrt() / 2
         return abs(self.left + self.right) + abs(abs(self.left) - half)
 
-    def nearest_wall(self, reach: int) -> tuple[int, arb] | None:
-        """The k within ``reach`` whose a + b + γk is nearest to a multiple of π, and how near. For Δ ≥ 0."""
+    def nearest_wall(self, heights: range) -> tuple[int, arb] | None:
+        """The k of ``heights`` whose a + b + γk is nearest to a multiple of π, and how near. For Δ ≥ 0."""
         delta, left, right = self
         if delta < 1:
             gamma = delta.acos()
             total = sum((arb.atan2(gamma.sin(), -2 * h) for h in (left, right)), arb())
-            sines = {k: abs((total + gamma * k).sin()) for k in sorted(range(-reach, reach + 1), key=abs)}
+            sines = {k: abs((total + gamma * k).sin()) for k in sorted(heights, key=abs)}
             k = min(sines, key=lambda k: max(float(sines[k]), EXACT))
             return k, sines[k] / gamma.sin()
         if delta > 1:
@@ -53,7 +53,7 @@ class Fields(NamedTuple):
             height = ratio.log() / (2 * eta)
         else:
             height = (1 / left + 1 / right) / 2
-        if not (height.is_finite() and abs(height) < reach + 0.5):
+        if not (height.is_finite() and heights.start - 0.5 < height < heights.stop - 0.5):
             return None
         k = round(float(height))
         return k, abs(height - k)
@@ -92,7 +92,7 @@ def _special(gamma: str, fields: Fields, texts: Texts, reach: int) -> Iterator[T
     if distance < 2 * _NEAR * max(1, float(reduced.delta)):
         lower, upper = ("0", "0") if reduced.delta == 1 else (f"-{_sinh(gamma)}/2", f"{_sinh(gamma)}/2")
         yield (lower, upper) if fields.left < 0 else (upper, lower)
-    k, distance = reduced.nearest_wall(reach) or (0, arb(1))
+    k, distance = reduced.nearest_wall(range(-reach, reach + 1)) or (0, arb(1))
     if EXACT < distance < (100 * _NEAR if abs(k) <= _HINT_HEIGHT else 1e4 * _ROUNDING):
         yield from _on_wall(gamma, fields.delta, k, texts)
 

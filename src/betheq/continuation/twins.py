@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from betheq.chain import working_precision
 from betheq.continuation.ladder import Runner
 from betheq.continuation.source import APART, Source
-from betheq.tracking.engines import Engine, Points
+from betheq.tracking.engines import Balls, Engine, Points
 from betheq.tracking.layout import FOLLOW, POLISH, Settings
 
 _MARGIN = 20  # bits
@@ -46,7 +46,7 @@ def _distances(bits: int) -> list[float]:
     return [*distances, 0.0]
 
 
-def _approached(source: Source, engine: Engine, points: Points, stop: Event | None) -> Points:
+def _approached(source: Source, engine: Engine, finer: Engine, points: Points, stop: Event | None) -> Points:
     """NaN where the engine's precision is too low."""
     error = error_at(engine.precision)
     runner = Runner(source, engine, Settings(6, 1e-5, 3e-3, error, 24, floor_of(source), 3, 200, 0.5), stop)
@@ -61,10 +61,11 @@ def _approached(source: Source, engine: Engine, points: Points, stop: Event | No
         if not arrived.any():
             return ends
         points, alive = points[arrived], alive[arrived]
-    # A step can be small by chance, so it must be so once more.
-    runner.settings = runner.settings._replace(corrections=1)
-    points, last = runner.run(POLISH, whole, points[:, : whole.unknowns])
-    ends[alive[last < error]] = points[last < error]
+    # A residual can be zero by its rounding alone, so the error is measured with more bits.
+    judge = Runner(source, finer, runner.settings._replace(corrections=1), stop)
+    points = points[:, : whole.unknowns]
+    settled = judge.run(POLISH, judge.build(judge.legs.whole_chain), finer.adopt(points))[1] < error
+    ends[alive[settled]] = points[settled]
     return ends
 
 
@@ -73,9 +74,10 @@ def resolved(
 ) -> tuple[Points, NDArray[np.int8]]:
     """The solutions that ``points`` lead to, each by the first of ``engines`` from its rung on that can."""
     waiting, rungs, found = is_alive(points), rungs.copy(), []
-    for rung, engine in enumerate(engines):
+    finest = Balls(engines[-1].precision + 128, source.is_complex)
+    for rung, (engine, finer) in enumerate(pairwise([*engines, finest])):
         if len(chosen := np.flatnonzero(waiting & (rungs <= rung))):
-            found.append((chosen, ends := _approached(source, engine, points[chosen], stop)))
+            found.append((chosen, ends := _approached(source, engine, finer, points[chosen], stop)))
             waiting[chosen], rungs[chosen] = ~is_alive(ends), rung
     top = engines[rungs.max()]
     with working_precision(top.bits):

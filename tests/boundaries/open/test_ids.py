@@ -1,6 +1,7 @@
 """An id names one state of an open chain, at every precision and in every release."""
 
 import json
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,13 @@ def test_twins_that_are_equal_in_doubles_are_the_even_and_the_odd_state(case, id
     assert even.q == pytest.approx(odd.q, rel=1e-15) and even.energy == odd.energy
     assert not even.precise(60).energy.overlaps(odd.precise(60).energy)
     assert [parity(even), parity(odd), parity(betheq.state(chain, odd.id))] == pytest.approx([1, -1, -1])
+
+
+@pytest.mark.parametrize("field", [300, 377])
+def test_twins_at_the_edge_of_106_bits_refine_to_different_states(field):
+    chain = betheq.Chain(6, delta="1/2", boundary="open", left_field=field, right_field=field)
+    energies = [state.precise(30).energy for state in betheq.solve(chain, M=3)]
+    assert not any(a.overlaps(b) for a, b in combinations(energies, 2))
 
 
 def test_a_record_that_holds_its_twin_is_found_out():

@@ -45,6 +45,9 @@ SPECIAL = [
     ("pi/3", "1/4", "1/4"),
     ("2pi/5", STRONG, f"-{STRONG}"),
     (0.5, 100, 100),
+    (-0.07, 60, -60),  # a string hangs from both ends
+    (-2, 50, -50),
+    (3, 50, -50.000001),
     (0.3, 1000, -40),
     (1.5, 1e6, 0.2),
     (0.5, 1e-9, 0),
@@ -205,6 +208,11 @@ def test_reflection_keeps_the_ids():
     for case in ((0.3, 0.2, 0.9), (1.5, -0.2, 0.9), ("1/2", 2, -2)):
         first, second = (betheq.solve(open_chain(6, case[0], *ends)) for ends in (case[1:], case[:0:-1]))
         assert {s.id: s.energy for s in first} == {s.id: s.energy for s in second}
+
+
+def test_twins_beyond_reach_are_refused():
+    with pytest.raises(betheq.InputError, match=r"bound to its ends.*smaller L"):
+        betheq.solve(open_chain(6, 1e40), M=3)
 
 
 def test_counts_of_long_chains():

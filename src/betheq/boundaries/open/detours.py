@@ -2,6 +2,7 @@
 
 A last leg leads from there to the chain. It is needed on inner walls, and where a − b is near a multiple of
 γ: a magnon bound to one end then has nearly the root of one bound to the other, and solutions come as twins.
+A string that hangs from both ends, as it can at a wall, has a twin too.
 """
 
 from __future__ import annotations
@@ -14,11 +15,14 @@ from flint import acb, arb
 
 from betheq.boundaries.open.basis import Basis, Weight
 from betheq.boundaries.open.ends import Ends
-from betheq.chain import working_precision
+from betheq.chain import Chain, working_precision
 from betheq.chain.ends import EXACT, Fields
 from betheq.chain.recognition import BITS
+from betheq.errors import InputError
 
 _RESONANT = 0.02  # of min(|η|, 1)
+_AT_WALL = 1e-5
+_MOST_DIGITS = 200
 _BOUND = 30  # by how much a bound state may fall off along the chain before its twin counts
 
 
@@ -46,13 +50,20 @@ class Detour(NamedTuple):
         return Weight(*(new - old for new, old in zip(there, here, strict=True)))
 
 
-def _binds(fields: Fields, L: int, m: int) -> bool:
-    """Whether k ≤ m magnons can cling to an end. They fall off by cosh kη ± 2h sinh kη / sinh η a site."""
-    delta, strongest = fields.delta, max(abs(fields.left).mid(), abs(fields.right).mid())
-    falls = (
-        abs(delta.chebyshev_t(k)) + 2 * strongest * abs(delta.chebyshev_u(k - 1)) for k in range(1, m + 1)
-    )
-    return any(fall**L > _BOUND for fall in falls)
+def _falls(delta: arb, field: arb, m: int) -> list[arb]:
+    """By how much a site k = 1..m magnons that cling to an end fall off: cosh kη ± 2h sinh kη / sinh η."""
+    return [abs(delta.chebyshev_t(k)) + 2 * abs(field * delta.chebyshev_u(k - 1)) for k in range(1, m + 1)]
+
+
+def _require_resolvable(chain: Chain, falls: list[arb]) -> None:
+    """Exact twins differ by the amplitude for their magnons to tunnel through the chain."""
+    digits = max(float(fall.log()) * (chain.L - k) for k, fall in enumerate(falls, 1)) / math.log(10)
+    if digits > _MOST_DIGITS:
+        raise InputError(
+            f"This chain ({chain}) has states bound to its ends that differ only by about 1e-{digits:.0f}, "
+            f"and betheq resolves 1e-{_MOST_DIGITS}. Choose a smaller L, |delta| or end field, "
+            "fields of different sizes, or an M further from L/2."
+        )
 
 
 def _wrapped(angle: arb) -> float:
@@ -95,15 +106,22 @@ def detour_of(ends: Ends, m: int) -> Detour | None:
     inner = ends.walls(0, n - m)
     with working_precision(BITS):
         fields = ends.fields()
+        weaker, stronger = sorted((abs(h) for h in fields[1:]), key=float)
         # The Bethe equations of the quantum-group chain have no factor from the ends, so nothing is bound.
-        found = _detunings(fields, m) if not ends.quantum_group and _binds(fields, chain.L, m) else []
-        detunings = [0.0 if abs(detuning) < 1e-100 else detuning for detuning in found]
+        binds = not ends.quantum_group and any(x**chain.L > _BOUND for x in _falls(fields.delta, stronger, m))
+        detunings = [0.0 if abs(x) < 1e-100 else x for x in _detunings(fields, m)] if binds else []
         nearest = min(detunings, key=abs, default=math.inf)
-        has_twins = abs(nearest) < _RESONANT
+        # At the wall k, a string of k + 2 roots can hang from both ends.
+        wall = fields.nearest_wall(range(m - 1)) if binds and m > 1 else None
+        at_wall = bool(wall and wall[1] < _AT_WALL)
+        has_twins = abs(nearest) < _RESONANT or at_wall or (binds and bool(inner))
         if not (inner or has_twins):
             return None
+        if nearest == 0 or (at_wall and ends.walls(0, 0)):
+            _require_resolvable(chain, _falls(fields.delta, weaker, m))
         if chain.regime == "massive":
-            return Detour((1, -1) if ends.walls(-m, n) and not inner else (1, 0), 2, has_twins)
+            keeps_walls = (at_wall or ends.walls(-m, n)) and not inner
+            return Detour((1, -1) if keeps_walls else (1, 0), 2, has_twins)
         # a − b moves away from the nearest twins, and half the way to the next.
         away = -1 if nearest < 0 else 1
         room = min([1.0, *(abs(detuning) for detuning in detunings if detuning * away < 0)])

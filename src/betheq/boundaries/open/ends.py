@@ -60,7 +60,7 @@ class Ends:
         if self.quantum_group:
             return -2
         with working_precision(BITS):
-            nearest = self.fields().nearest_wall(self.chain.L)
+            nearest = self.fields().nearest_wall(range(-self.chain.L, self.chain.L + 1))
             return nearest[0] if nearest and nearest[1] < EXACT else None
 
     def walls(self, lowest: int, highest: int) -> range:
