@@ -37,14 +37,14 @@ class Fields(NamedTuple):
         return abs(self.left + self.right) + abs(abs(self.left) - half)
 
     def nearest_wall(self, heights: range) -> tuple[int, arb] | None:
-        """The k of ``heights`` whose a + b + γk is nearest to a multiple of π, and how near. For Δ ≥ 0."""
+        """The k of ``heights`` whose a + b + γk is nearest to a multiple of π, and its excess. For Δ ≥ 0."""
         delta, left, right = self
         if delta < 1:
             gamma = delta.acos()
             total = sum((arb.atan2(gamma.sin(), -2 * h) for h in (left, right)), arb())
             sines = {k: abs((total + gamma * k).sin()) for k in sorted(heights, key=abs)}
             k = min(sines, key=lambda k: max(float(sines[k]), EXACT))
-            return k, sines[k] / gamma.sin()
+            return k, (total + gamma * k).tan() / gamma.sin()
         if delta > 1:
             eta, sinh = delta.acosh(), (delta**2 - 1).sqrt()
             if any(abs(2 * abs(h) - sinh) < EXACT for h in (left, right)):
@@ -56,7 +56,7 @@ class Fields(NamedTuple):
         if not (height.is_finite() and heights.start - 0.5 < height < heights.stop - 0.5):
             return None
         k = round(float(height))
-        return k, abs(height - k)
+        return k, k - height
 
 
 def _on_wall(gamma: str, delta: arb, k: int, texts: Texts) -> Iterator[Texts]:
@@ -93,7 +93,7 @@ def _special(gamma: str, fields: Fields, texts: Texts, reach: int) -> Iterator[T
         lower, upper = ("0", "0") if reduced.delta == 1 else (f"-{_sinh(gamma)}/2", f"{_sinh(gamma)}/2")
         yield (lower, upper) if fields.left < 0 else (upper, lower)
     k, distance = reduced.nearest_wall(range(-reach, reach + 1)) or (0, arb(1))
-    if EXACT < distance < (100 * _NEAR if abs(k) <= _HINT_HEIGHT else 1e4 * _ROUNDING):
+    if EXACT < abs(distance) < (100 * _NEAR if abs(k) <= _HINT_HEIGHT else 1e4 * _ROUNDING):
         yield from _on_wall(gamma, fields.delta, k, texts)
 
 

@@ -21,7 +21,7 @@ from betheq.chain.recognition import BITS
 from betheq.errors import InputError
 
 _RESONANT = 0.02  # of min(|η|, 1)
-_AT_WALL = 1e-5
+_CLOSE_DIGITS = 6  # twins near a wall that agree to fewer are followed like any other solutions
 _MOST_DIGITS = 200
 _BOUND = 30  # by how much a bound state may fall off along the chain before its twin counts
 
@@ -55,9 +55,12 @@ def _falls(delta: arb, field: arb, m: int) -> list[arb]:
     return [abs(delta.chebyshev_t(k)) + 2 * abs(field * delta.chebyshev_u(k - 1)) for k in range(1, m + 1)]
 
 
-def _require_resolvable(chain: Chain, falls: list[arb]) -> None:
-    """Exact twins differ by the amplitude for their magnons to tunnel through the chain."""
-    digits = max(float(fall.log()) * (chain.L - k) for k, fall in enumerate(falls, 1)) / math.log(10)
+def _twin_digits(L: int, falls: list[arb]) -> float:
+    """To how many digits twins can agree: they differ by the amplitude to tunnel through the chain."""
+    return max((float(fall.log()) * (L - k) for k, fall in enumerate(falls, 1)), default=0) / math.log(10)
+
+
+def _require_resolvable(chain: Chain, digits: float) -> None:
     if digits > _MOST_DIGITS:
         raise InputError(
             f"This chain ({chain}) has states bound to its ends that differ only by about 1e-{digits:.0f}, "
@@ -91,11 +94,21 @@ def _detunings(fields: Fields, m: int) -> list[float]:
     return found if difference.is_finite() else []
 
 
-def _gapless_room(ends: Ends, m: int, n: int, wall: int) -> float:
-    """How far a + b can rise from ``wall`` before another height is one, in units of min(γ, 1)."""
-    gamma, walls = ends.fields().delta.acos(), ends.walls(-m, n)
-    gaps = [_wrapped(gamma * (wall - k)) % math.pi for k in range(-m, n + 1) if k not in walls]
+def _gapless_room(ends: Ends, heights: range, wall: int, rise: int) -> float:
+    """How far a + b can ``rise`` from ``wall`` before another height is one, in units of min(γ, 1)."""
+    gamma, period = ends.fields().delta.acos(), ends.chain.ell or math.inf
+    gaps = [_wrapped(gamma * (wall - k) * rise) % math.pi for k in heights if (k - wall) % period]
     return min([float(gamma), *gaps]) / min(float(gamma), 1)
+
+
+def _wall_to_leave(fields: Fields, m: int, inner: range, digits: float) -> tuple[int, int] | None:
+    """Its height, and the sign in which a + b moves. At the wall k, a string of k + 2 roots has a twin."""
+    if inner:
+        return inner[0], 1
+    nearest = fields.nearest_wall(range(m - 1)) if digits > _CLOSE_DIGITS and m > 1 else None
+    if nearest and EXACT < abs(nearest[1]) < 10**-_CLOSE_DIGITS:
+        return nearest[0], 1 if nearest[1] > 0 else -1
+    return None
 
 
 @lru_cache(maxsize=1024)
@@ -103,7 +116,6 @@ def detour_of(ends: Ends, m: int) -> Detour | None:
     """For the solutions with ``m`` regular roots."""
     chain = ends.chain
     n = chain.L - ends.dropped - m
-    inner = ends.walls(0, n - m)
     with working_precision(BITS):
         fields = ends.fields()
         weaker, stronger = sorted((abs(h) for h in fields[1:]), key=float)
@@ -111,23 +123,20 @@ def detour_of(ends: Ends, m: int) -> Detour | None:
         binds = not ends.quantum_group and any(x**chain.L > _BOUND for x in _falls(fields.delta, stronger, m))
         detunings = [0.0 if abs(x) < 1e-100 else x for x in _detunings(fields, m)] if binds else []
         nearest = min(detunings, key=abs, default=math.inf)
-        # At the wall k, a string of k + 2 roots can hang from both ends.
-        wall = fields.nearest_wall(range(m - 1)) if binds and m > 1 else None
-        at_wall = bool(wall and wall[1] < _AT_WALL)
-        has_twins = abs(nearest) < _RESONANT or at_wall or (binds and bool(inner))
-        if not (inner or has_twins):
+        digits = _twin_digits(chain.L, _falls(fields.delta, weaker, m)) if binds else 0
+        wall = _wall_to_leave(fields, m, ends.walls(0, n - m), digits)
+        if not wall and abs(nearest) >= _RESONANT:
             return None
-        if nearest == 0 or (at_wall and ends.walls(0, 0)):
-            _require_resolvable(chain, _falls(fields.delta, weaker, m))
+        if nearest == 0 or (binds and m > 1 and ends.walls(0, 0)):
+            _require_resolvable(chain, digits)
         if chain.regime == "massive":
-            keeps_walls = (at_wall or ends.walls(-m, n)) and not inner
-            return Detour((1, -1) if keeps_walls else (1, 0), 2, has_twins)
+            return Detour((1, -1) if ends.walls(-m, n) and not wall else (1, 0), 2, binds)
         # a − b moves away from the nearest twins, and half the way to the next.
         away = -1 if nearest < 0 else 1
         room = min([1.0, *(abs(detuning) for detuning in detunings if detuning * away < 0)])
-        if inner and chain.regime == "gapless":
-            room = min(room, _gapless_room(ends, m, n, inner[0]))
-        gamma, shift = float(fields.delta.acos()), room / (2 if inner else 4)
+        if wall and chain.regime == "gapless":
+            room = min(room, _gapless_room(ends, range(-m, n + 1), *wall))
+        gamma, shift = float(fields.delta.acos()), room / (2 if wall else 4)
     divisor = math.sin(gamma) / math.tan(shift * min(gamma, 1)) if gamma else 1 / shift
-    signs = (int(away > 0), int(away < 0)) if inner else (away, -away)
-    return Detour(signs, math.ceil(divisor - 1e-9), has_twins)
+    signs = (away, -away) if not wall else (away, 0) if away == wall[1] else (0, -away)
+    return Detour(signs, math.ceil(divisor - 1e-9), binds)

@@ -61,7 +61,7 @@ class Ends:
             return -2
         with working_precision(BITS):
             nearest = self.fields().nearest_wall(range(-self.chain.L, self.chain.L + 1))
-            return nearest[0] if nearest and nearest[1] < EXACT else None
+            return nearest[0] if nearest and abs(nearest[1]) < EXACT else None
 
     def walls(self, lowest: int, highest: int) -> range:
         """Those from ``lowest`` to ``highest``, both included."""
