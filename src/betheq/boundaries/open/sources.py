@@ -13,7 +13,6 @@ from betheq.boundaries.open.ends import Ends, ends_of
 from betheq.boundaries.open.energy import energy_ball
 from betheq.boundaries.open.legs import Legs
 from betheq.boundaries.open.wronskian import Shape, whole_chain
-from betheq.chain import working_precision
 from betheq.continuation import source
 from betheq.counting.words import Words
 from betheq.tracking.quadratic import Quadratic
@@ -74,8 +73,7 @@ class Source(source.Source):
         return acb(energy_ball(shape, x)), acb(momentum)
 
     def attributes(self) -> dict[str, Any]:
-        with working_precision(128):
-            return {"sites": self.shape(128).L, "fields": [float(h) for h in self.ends.fields()[1:]]}
+        return {"flipped": int(self.flipped), "sites": self.chain.L - self.ends.dropped}
 
 
 source_of = lru_cache(maxsize=4096)(Source)
