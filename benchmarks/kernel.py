@@ -60,8 +60,8 @@ for method in ["add", "radd", "sub", "rsub", "mul", "rmul", "rtruediv", "neg"]:
 
 def flops_of(system, settings, point):
     """The operations that one path needs on one leg. Lanes that idle or repeat a step are not counted."""
-    numbers = ([Counted(x) for x in table] for table in system.ball_tables[-2:])
-    tables = system.ball_tables._make([*system.ball_tables[:-2], *numbers])
+    tables = system.ball_tables(bordered=False)
+    tables = tables._make([*tables[:-2], *([Counted(x) for x in table] for table in tables[-2:])])
     work = Scratch(*([Size(0)] * length for length in _scratch_lengths(system, settings)))
     paths = Paths(1, [Counted(x) for x in point[:, 0]], [0] * system.rows, [0], [Counted(0), Counted(1)])
     Counted.flops = 0

@@ -24,10 +24,14 @@ class Run(NamedTuple):
         return f"{self.seconds:8.2f} s {self.peak / 1e6:6.0f} MB"
 
 
-def measured(*arguments):
-    """Run Python with ``arguments``, with no override of OpenBLAS or of the bytecode cache."""
+def measured(*arguments, keep_output=True, cache=None):
+    """Run Python with ``arguments``, with no override of OpenBLAS or of the bytecode cache.
+
+    The output always goes to a file, and is read back with ``keep_output``. ``cache`` is for compiled code.
+    """
     overrides = "OPENBLAS", "PYTHONDONTWRITEBYTECODE"
     environment = {name: value for name, value in os.environ.items() if not name.startswith(overrides)}
+    environment |= {"BETHEQ_CACHE_DIR": cache} if cache else {}
     with tempfile.TemporaryFile("w+") as output:
         started, peak = time.perf_counter(), 0
         process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=output, env=environment)
@@ -41,11 +45,11 @@ def measured(*arguments):
         if process.returncode:
             sys.exit(f"Failed: {arguments}")
         output.seek(0)
-        return Run(output.read(), seconds, peak)
+        return Run(output.read() if keep_output else "", seconds, peak)
 
 
-def betheq(line):
-    return measured("-m", "betheq", *line.split())
+def betheq(line, **options):
+    return measured("-m", "betheq", *line.split(), **options)
 
 
 def median_of(repeats, function, *arguments):

@@ -1,15 +1,20 @@
+import io
 import json
 import shutil
 import subprocess
 import sys
+import threading
+import warnings
 from types import SimpleNamespace
 
 import psutil
 import pytest
 
 import betheq
-from betheq import Chain, InputError
-from betheq.solving import driver
+from betheq import Chain, InputError, Notice
+from betheq.catalogue.selection import Selection
+from betheq.solving import driver, lateness
+from betheq.solving.jobs import jobs_of
 
 DRY_RUN = """
 import sys
@@ -17,7 +22,7 @@ from betheq.cli import main
 try:
     main()
 finally:
-    assert "betheq.tracking.translation" not in sys.modules
+    assert "llvmlite" not in sys.modules
 """
 
 
@@ -31,7 +36,7 @@ def machine(monkeypatch):
     return give
 
 
-def test_a_dry_run_writes_nothing_and_compiles_nothing(tmp_path):
+def test_a_dry_run_writes_nothing_and_loads_no_compiler(tmp_path):
     words = ["solve", "-L", "24", "--delta", "1/2", "-o", "run.h5", "--dry-run", "--format", "json"]
     run = subprocess.run(
         [sys.executable, "-c", DRY_RUN, *words], cwd=tmp_path, capture_output=True, check=True
@@ -86,3 +91,39 @@ def test_the_algebraic_method_has_its_own_guard(name, tmp_path):
     with pytest.raises(InputError, match="algebraic method stops"):
         betheq.solve(Chain(200, delta="1/2"), method="algebraic", output=name and tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.filterwarnings("ignore::betheq.Notice")
+@pytest.mark.parametrize(
+    ("given", "M", "known"),
+    [
+        ({"L": 20, "delta": "1/2"}, None, True),
+        ({"L": 40, "delta": 1}, 2, True),
+        ({"L": 10, "delta": 1, "twist": 1e-7}, None, False),
+        ({"L": 9, "delta": -1, "twist": 3.14159}, None, False),
+        ({"L": 10, "delta": "1/2+1e-9"}, None, False),
+        ({"L": 6, "delta": 1e50}, None, False),
+        ({"L": 300, "delta": "1/2"}, 2, False),
+    ],
+)
+def test_an_estimate_says_when_it_cannot_tell(given, M, known):
+    expected = betheq.estimate(Chain(**given), M)
+    assert expected.to_json()["seconds_known"] is known and ("cannot tell" not in repr(expected)) is known
+    expected.write(text := io.StringIO(), "mathematica")
+    assert f'"seconds_known" -> {known}' in text.getvalue()
+
+
+def test_a_small_sector_of_hard_paths_is_shared_out():
+    assert len(list(jobs_of(Selection(Chain(40, delta=1), 2).sources))) >= 6
+    assert len(list(jobs_of(Selection(Chain(12, delta=0.3), 6).sources))) == 1
+
+
+def test_a_late_run_says_so_while_it_runs(monkeypatch):
+    said, run_job = threading.Event(), driver.run_job
+    monkeypatch.setattr(lateness, "GRACE_SECONDS", 0)
+    monkeypatch.setattr(lateness, "_TIMES_SLOWER", 0.01)
+    monkeypatch.setattr(driver, "run_job", lambda *task: said.wait(60) and run_job(*task))
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Notice)
+        warnings.showwarning = lambda message, *_: "against an estimate" in str(message) and said.set()
+        assert len(betheq.solve(Chain(4, delta=0.3))) == 16

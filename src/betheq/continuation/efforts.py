@@ -128,14 +128,14 @@ def _attempt(source: Source, ranks: NDArray[np.int64], effort: int, stop: Event 
 def solve_ranks(
     source: Source, ranks: NDArray[np.int64], least_effort: int = 0, stop: Event | None = None
 ) -> NDArray[Any]:
-    """A record for each rank. Its ``effort`` is the first with the bits that it took, or −1 if lost."""
+    """A record for each rank. Its ``effort`` is the first with the bits that it took; −1 if lost."""
     records = empty_records(source, len(ranks))
     for effort in range(least_effort, len(EFFORTS)):
         if len(wanted := np.flatnonzero(records["effort"] < 0)):
             if effort > least_effort and EFFORTS[effort].bits % 53:
                 notify(
-                    f"Some paths of {source.chain} are beyond the compiled tracker. Following them in Arb can "
-                    "take minutes each. A smaller |delta|, or a point farther from a special one, is quicker."
+                    f"Some paths of {source.chain} are beyond the compiled tracker. In Arb they can take "
+                    "minutes each. A smaller |delta|, or a point farther from a special one, is quicker."
                 )
             records[wanted] = _attempt(source, ranks[wanted], effort, stop)
     return records

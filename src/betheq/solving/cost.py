@@ -2,40 +2,37 @@
 
 from __future__ import annotations
 
-import csv
-import json
 import math
 import os
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TextIO
-
-import psutil
+from typing import Any
 
 from betheq import files
 from betheq.catalogue.request import Request
 from betheq.chain import Chain
 from betheq.continuation.records import record_type
-from betheq.display import Printable, Table, byte_text, integer_text, known_format
+from betheq.display import Table, byte_text, integer_text
 from betheq.errors import InputError
+from betheq.results import Result
 from betheq.solving.jobs import jobs_of
+from betheq.solving.pace import pace_of
 from betheq.storage import layout
+from betheq.tracking.cache import has_any
+from betheq.workers.limits import free_memory
 from betheq.workers.threads import worker_count
 
-# The time model. Each cost is for one path on one core at L = 18, and grows as a power of L.
+# Besides tracking. Each of the first three is for one solution at L = 18, and grows as a power of L.
 _REFERENCE_LENGTH = 18
 _LENGTH_POWER = 3
-_PATH_SECONDS = 80e-6  # at Δ = 1/2
-_SLOWER_NEAR_ISOTROPIC = 25  # near |Δ| = 1 but not at it, where the basis is not the z monomials
-_SLOWER_MASSIVE = 5
-_SLOWER_ABOVE_HALF = 2  # 1/2 < |Δ| ≤ 1, where more paths need more than doubles
-_CHECK_SECONDS = 2e-6
+_CHECK_SECONDS = 2e-6  # but only as L
 _CERTIFY_SECONDS = 10e-3
 _REFINE_SECONDS = 20e-3  # to few digits; it doubles at _REFINE_DIGITS
 _REFINE_DIGITS = 400
-_STATE_TEXT_SECONDS = 300e-6  # one state as JSON or CSV
+_STATE_TEXT_SECONDS = 40e-6  # one state as JSON or CSV
 _START_SECONDS = 1.0
+_COMPILE_SECONDS = 2.0
 
 _BASE_MEMORY = 400e6
 _THREAD_MEMORY = 40e6
@@ -48,9 +45,18 @@ _NARROWER = "For a smaller job, choose one sector with -M, or solve one state wi
 _UNITS = (("years", 365.25 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
+def duration_text(seconds: float) -> str:
+    unit, size = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), _UNITS[-1])
+    amount = float(f"{seconds / size:.2g}")
+    return f"{amount:g} {unit[:-1] if amount == 1 else unit}"
+
+
 @dataclass(frozen=True, repr=False)
-class Estimate(Printable):
-    """The size of a run. The counts are exact and the rest is not. ``memory`` and ``disk`` are in bytes."""
+class Estimate(Result):
+    """The size of a run. The counts are exact and the rest is not. ``memory`` and ``disk`` are in bytes.
+
+    Unless ``seconds_known``, the chain is outside the range of the time model, and ``seconds`` is a guess.
+    """
 
     chain: Chain
     states: int
@@ -59,6 +65,7 @@ class Estimate(Printable):
     seconds: float
     memory: int
     disk: int
+    seconds_known: bool = True
 
     def _figures(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "chain"}
@@ -66,41 +73,36 @@ class Estimate(Printable):
     def to_json(self) -> dict[str, Any]:
         return {"format": 1, "chain": self.chain.to_json()} | self._figures()
 
-    def write(self, stream: TextIO, format: str = "table") -> None:
-        """Print it as ``table``, ``json``, ``csv`` or ``latex``."""
-        if known_format(format) == "csv":
-            csv.writer(stream, lineterminator="\n").writerows(zip(*self._figures().items(), strict=True))
-        elif format == "json":
-            print(json.dumps(self.to_json()), file=stream)
-        else:
-            print(self if format == "table" else self._tables()[0].latex(), file=stream)
+    def _columns(self) -> dict[str, list[Any]]:
+        return {name: [value] for name, value in self._figures().items()}
 
     def _tables(self) -> list[Table]:
-        unit, size = next((pair for pair in _UNITS if self.seconds >= 2 * pair[1]), _UNITS[-1])
         row = [integer_text(self.states), integer_text(self.paths), str(self.workers)]
-        amount = float(f"{self.seconds / size:.2g}")
-        row += [f"{amount:g} {unit[:-1] if amount == 1 else unit}", byte_text(self.memory)]
+        time = duration_text(self.seconds)
+        row += [
+            time if self.seconds_known else f"cannot tell (perhaps {time}, or far more)",
+            byte_text(self.memory),
+        ]
         row += [byte_text(self.disk) if self.disk else "none"]
         headings = ["states", "paths", "workers", "time", "memory", "disk"]
         return [Table(f"Estimate for {self.chain}", headings, [row])]
 
 
-def _path_seconds(chain: Chain) -> float:
-    if layout.basis_name(chain) == "tanh":
-        return _PATH_SECONDS * _SLOWER_NEAR_ISOTROPIC
-    if chain.regime == "massive":
-        return _PATH_SECONDS * _SLOWER_MASSIVE
-    return _PATH_SECONDS * (_SLOWER_ABOVE_HALF if abs(chain.delta) > 0.5 else 1)
-
-
-def _seconds(request: Request, paths: int, states: int, kind: str | None, workers: int) -> float:
+def _seconds(request: Request, states: int, kind: str | None, workers: int) -> float:
     """Only the tracking is shared out: Python and Arb run on one thread at a time."""
-    sharing = sum(1 for _ in zip(range(workers), jobs_of(request.selection.sources), strict=False))
-    each = _path_seconds(request.chain) / sharing + _CHECK_SECONDS + _CERTIFY_SECONDS * request.certify
+    sources, length = request.selection.sources, request.chain.L / _REFERENCE_LENGTH
+    sharing = sum(1 for _ in zip(range(workers), jobs_of(sources), strict=False))
+    in_arb = _CERTIFY_SECONDS * request.certify
     if request.digits is not None and kind is not None:
-        each += _REFINE_SECONDS * (1 + request.digits / _REFINE_DIGITS)
-    text = states * _STATE_TEXT_SECONDS if kind in ("json", "csv") else 0
-    return _START_SECONDS + paths * each * (request.chain.L / _REFERENCE_LENGTH) ** _LENGTH_POWER + text
+        in_arb += _REFINE_SECONDS * (1 + request.digits / _REFINE_DIGITS)
+    each = _CHECK_SECONDS * length + in_arb * length**_LENGTH_POWER
+    total = _START_SECONDS + (states * _STATE_TEXT_SECONDS if kind not in (None, "hdf5") else 0)
+    for source in sources:
+        pace = pace_of(source)
+        total += pace.table_seconds + source.words.count * (pace.path_seconds / sharing + each)
+    return total + _COMPILE_SECONDS * (
+        not has_any(f"tracker-{'complex' if sources[0].is_complex else 'real'}")
+    )
 
 
 def cost_of(request: Request, kind: str | None, workers: int) -> Estimate:
@@ -130,8 +132,9 @@ def cost_of(request: Request, kind: str | None, workers: int) -> Estimate:
         disk = records + states * (130 + 2 * L + (3 * sector + 2) * ((request.digits or 17) + 6))
     paths = sum(counts.values())
     memory += int(_BASE_MEMORY + min(_THREAD_MEMORY * workers, 20 * records))
-    seconds = _seconds(request, paths, states, kind, workers)
-    return Estimate(request.chain, states, paths, workers, seconds, memory, disk)
+    seconds = _seconds(request, states, kind, workers)
+    known = all(pace_of(source).is_known for source in counts)
+    return Estimate(request.chain, states, paths, workers, seconds, memory, disk, known)
 
 
 def estimate(
@@ -150,10 +153,10 @@ def estimate(
 
 def refuse_if_too_big(
     request: Request, workers: int, output: Path | None = None, kind: str | None = None
-) -> None:
+) -> Estimate:
     cost = cost_of(request, kind, workers)
     heading = f"This run has {integer_text(cost.states)} states and needs"
-    if cost.memory > (free := psutil.virtual_memory().available):
+    if cost.memory > (free := free_memory()):
         remedy = _NARROWER
         if kind != "hdf5" and (streamed := cost_of(request, "hdf5", workers)).memory <= free:
             remedy = (
@@ -167,3 +170,4 @@ def refuse_if_too_big(
                 f"{heading} {byte_text(cost.disk - used)} of disk; {byte_text(free)} is free in "
                 f"{output.parent}. Make room, or write elsewhere. {_NARROWER}"
             )
+    return cost

@@ -22,6 +22,7 @@ from betheq.solving.completeness import check_complete
 from betheq.solving.cost import CHECKING_THREADS, refuse_if_too_big
 from betheq.solving.distinctness import coincident
 from betheq.solving.jobs import Job, jobs_of, run_job
+from betheq.solving.lateness import notice_if_late
 from betheq.workers.threads import on_threads, worker_count
 
 # Applies a function to tasks, and yields each task with its result as they finish.
@@ -124,8 +125,8 @@ def run(
         if algebraic:
             records = _solved_algebraically(request, time_limit)
         else:
-            refuse_if_too_big(request, workers)
-            with _workforce(scheduler, workers) as workforce:
+            expected = refuse_if_too_big(request, workers)
+            with _workforce(scheduler, workers) as workforce, notice_if_late(None if scheduler else expected):
                 records = _solved(request, workforce, workers)
         _certify(request, records, workers)
         return request, records
@@ -134,14 +135,16 @@ def run(
 
     file = Output(output, request, write_text, force)
     if not file.up_to_date:
-        records = file.kept
+        records, local = file.kept, None
         if algebraic:
             # It has a size guard of its own, and no steps to keep in a journal.
             records = records or _solved_algebraically(request, time_limit)
         else:
-            refuse_if_too_big(request, workers, file.path, file.kind)
+            expected = refuse_if_too_big(request, workers, file.path, file.kind)
+            local = None if scheduler else expected
         with _workforce(scheduler, workers) as workforce, file.journal() as journal:
-            records = records or _solved(request, workforce, workers, journal)
+            with notice_if_late(local):
+                records = records or _solved(request, workforce, workers, journal)
             _certify(file.wanted, records, workers)
             file.write(records, journal, workforce)
     return file.result()

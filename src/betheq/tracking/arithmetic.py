@@ -8,8 +8,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from flint import arb
-
 
 def size(x: Any) -> Any:
     """|x|, to within a factor √2."""
@@ -53,12 +51,11 @@ def settled(total: Any) -> Any:
 
 def larger(x: Any, y: Any) -> Any:
     """The larger of two sizes; ``y`` if either is not a number."""
-    return where(x > y, x, y)
+    return x if x > y else y
 
 
 def where(mask: Any, x: Any, y: Any) -> Any:
-    chosen = x if mask else y
-    return arb(chosen) if isinstance(chosen, float) else chosen
+    return x if mask else y
 
 
 def without(mask: Any, other: Any) -> Any:

@@ -33,6 +33,12 @@ def _read(name: str) -> bytes | None:
     return None
 
 
+def has_any(prefix: str) -> bool:
+    with suppress(OSError):
+        return any(any(folder.glob(f"{prefix}*.bin")) for folder in _folders())
+    return False
+
+
 def _keep(name: str, code: bytes) -> bool:
     for folder in _folders():
         with suppress(OSError):

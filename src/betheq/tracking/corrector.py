@@ -105,7 +105,7 @@ def separation(system: Tables, work: Scratch, direction: Any) -> Any:
         direction[i] = work.values[system.column[i]] * unit
     clear(direction, n, 2)
     evaluate(system, work, direction)
-    return reciprocal(larger(1.0, _solved_size(system, work, n)))
+    return reciprocal(larger(size(work.x[n + 1]), _solved_size(system, work, n)))
 
 
 def linearise(system: Tables, work: Scratch) -> tuple[Any, Any]:

@@ -77,7 +77,8 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
         _load(system, work, paths, lane, 0)
     one = x[n + 1]
     zero = steps = step = rejections = orientation = size(zero_of(x))
-    free, tolerance = size(one) > 0.0, size(one) * settings.tolerance
+    tolerance = loosest = size(one) * settings.tolerance
+    free = size(one) > 0.0
     nowhere = pending = final = accepted = without(free, free)
     while True:
         fresh, moved = nowhere, zero
@@ -111,9 +112,7 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
                     continue
                 room = separation(system, work, older)
                 accepted &= moved < room * _SAFE_MOVE
-                tolerance = where(
-                    room * _SAFE_ERROR < settings.tolerance, room * _SAFE_ERROR, settings.tolerance
-                )
+                tolerance = where(room * _SAFE_ERROR < loosest, room * _SAFE_ERROR, loosest)
             arrived = pending & accepted & final
             if anywhere(arrived):
                 _deliver(work, paths, arrived, x, system.rows, steps)
