@@ -13,6 +13,7 @@ from betheq.continuation.source import Source
 _DOUBLES_SECONDS = 8e-9  # and for each site
 _PRECISE_SECONDS = 4e-6
 _TABLE_SECONDS = 4e-4
+_TWIN_SECONDS = 5e-4  # for one leg at L = 10
 # Doubles lose the first paths at this hardness, in bits, and the last ones at the second.
 _FIRST_LOST, _ALL_LOST = 28, 63
 _HARDEST_MEASURED = 130
@@ -41,6 +42,7 @@ def pace_of(source: Source) -> Pace:
         is_known = not nearness and (is_isotropic or L <= 18)
     else:
         each_site = 1.1 if source.is_complex else -math.log2((1 - delta) / 2) / 2
+        each_site *= 1 if chain.is_ring else 1.8
         hardness, slower, is_known = L * each_site + 0.9 * span + 2 * nearness, 1, nearness < 8
     lost = min(max((hardness - _FIRST_LOST) / (_ALL_LOST - _FIRST_LOST), 0), 1)
     in_doubles = _DOUBLES_SECONDS * L * slower * (1 if chain.is_ring else 3)
@@ -49,5 +51,7 @@ def pace_of(source: Source) -> Pace:
     if source.is_complex:
         leg = products * (4 * in_doubles + 2 * precisely) * (1 + span / 4)
     is_known &= hardness < _HARDEST_MEASURED and span < 40 and (chain.is_ring or not source.is_complex)
+    if source.has_twins:
+        leg, is_known = leg + _TWIN_SECONDS * 1.6 ** min(L - 10, 30), False
     legs = max(4, (L + 1) / (m + 1))
     return Pace(legs * leg, _TABLE_SECONDS * products * (1 + 4 * is_dense), is_known)

@@ -86,6 +86,8 @@ def cached(name: str, make: Callable[[], bytes]) -> bytes:
     if code := _read(name):
         return code
     with _in_turn(name):
-        if not (code := _read(name)) and not _keep(name, code := make()):
+        if code := _read(name):
+            return code
+        if not _keep(name, code := make()):
             _say_unwritable(_folders())
-    return code
+        return code

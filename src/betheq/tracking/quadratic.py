@@ -117,7 +117,14 @@ class Quadratic:
             filled.argmax(axis=1),
             inner - 1 - filled[:, inner - 1 :: -1].argmax(axis=1),
         )
-        sizes = [n, self.rows, len(first_term), len(gauge_row), len(self.group_start) - 1, self.watched]
+        sizes: list[Any] = [
+            n,
+            self.rows,
+            len(first_term),
+            len(gauge_row),
+            len(self.group_start) - 1,
+            self.watched,
+        ]
         # A swap in any lane widens the band for all. But along a border, poor pivots multiply up.
         sizes += [0, inner, 1.0] if bordered else [int((rows < 0).sum()), inner, 256.0]
         pairs = [left[first_term], right[first_term], np.append(first_term, len(row)), place[row]]
