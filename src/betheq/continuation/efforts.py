@@ -79,8 +79,11 @@ def tracked_with_bits(
 
 def _finish(
     source: Source, points: Points, engine: Engine, projected: bool, stop: Event | None
-) -> NDArray[Any]:
-    """Polish the points and read off energy and momentum. ``effort`` stays −1 unless all is consistent."""
+) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    """Polish the points and read off energy and momentum. ``effort`` stays −1 unless all is consistent.
+
+    The second result marks the solutions that lack only the bits to read them.
+    """
     chain = source.chain
     settings = EFFORTS[0].settings._replace(
         reach=1e-3,
@@ -95,29 +98,29 @@ def _finish(
     records = empty_records(source, len(points))
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         energy, n, inconsistency = runner.build(runner.legs.read, engine.rounded(rows))
-        good = (
-            ((error + 4 * engine.rounding) * np.maximum(amplification, 1) < _ACCURACY * 100)
-            & (error < _ACCURACY)
-            & (inconsistency < _CONSISTENCY)
-        )
+        readable = (error + 4 * engine.rounding) * np.maximum(amplification, 1) < _ACCURACY * 100
+        good = readable & (error < _ACCURACY) & (inconsistency < _CONSISTENCY)
     records["unknowns"] = engine.rounded(points)[:, : records["unknowns"].shape[1]]
     good &= np.isfinite(records["unknowns"]).all(axis=1)
     # An energy that is zero comes out as rounding noise, which would decide the order of degenerate states.
     records["energy"] = np.where(abs(energy) < 1e-18, 0, energy) * max(1, abs(chain.delta))
     records["momentum"] = np.where(good, n, 0)
     records["effort"] = np.where(good, 0, -1)
-    return records
+    return records, (error < _ACCURACY) & np.isfinite(amplification) & ~readable
 
 
 def _attempt(source: Source, ranks: NDArray[np.int64], effort: int, stop: Event | None) -> NDArray[Any]:
     engines, (points, rungs) = _ends(source, ranks, effort, stop)
     records, arrived = empty_records(source, len(ranks)), is_alive(points)
-    # Doubles follow a path but cannot finish it, and any precision may need the next two to finish.
+    # Doubles follow a path but cannot finish it, and any precision may need the next two to settle.
+    # Reading the energy can cancel more digits still.
+    highest = rungs + 2
     finishers = _engines(source, max(EFFORTS[effort].bits, 106))
     for rung, engine in enumerate(finishers):
-        chosen = np.flatnonzero(arrived & (rungs <= rung) & (rung <= rungs + 2))
+        chosen = np.flatnonzero(arrived & (rungs <= rung) & (rung <= highest))
         if len(chosen):
-            records[chosen] = _finish(source, points[chosen], engine, effort + rung > 0, stop)
+            records[chosen], unread = _finish(source, points[chosen], engine, effort + rung > 0, stop)
+            highest[chosen[unread]] += 1
             arrived &= records["effort"] < 0
     needed = np.array([engine.precision for engine in engines])[rungs]
     least = np.searchsorted([known.bits for known in EFFORTS[:-1]], needed)

@@ -91,7 +91,8 @@ class Ladder:
         if len(self.engines) == 1:
             runner = self.runner(0)
             return runner.run(task, runner.build(table, runner.legs), points)[0], rungs
-        rungs, results, taken = rungs.copy(), [], np.zeros(len(points))
+        rungs, results = rungs.copy(), []
+        taken, repeats = np.full(len(points), -1.0), np.zeros(len(points), dtype=int)
         alive = np.isfinite(points[:, 0, 0])
         for rung in range(len(self.engines)):
             if len(chosen := np.flatnonzero(alive & (rungs == rung))):
@@ -101,9 +102,9 @@ class Ladder:
                 )
                 results.append((chosen, ends))
                 if task == FOLLOW and rung + 1 < len(self.engines):
-                    # A path that is lost after the very same steps did not lack bits.
-                    climbing = ~np.isfinite(ends[:, 0, 0]) & ((steps != taken[chosen]) | (steps == 0))
-                    rungs[chosen[climbing]] += 1
+                    # A path that is lost after the very same steps did not lack bits, unless it took none.
+                    repeats[chosen] += steps == taken[chosen]
+                    rungs[chosen[~np.isfinite(ends[:, 0, 0]) & (repeats[chosen] < 1 + (steps == 0))]] += 1
                     taken[chosen] = steps
         lowest = self.runner(0)
         joined = self.top.adopt(

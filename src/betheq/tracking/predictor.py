@@ -45,8 +45,10 @@ def _in_logarithm(system: Tables, work: Scratch, series: Any, terms: int, tolera
     n, powers, other = system.unknowns, work.powers, work.other_series
     one, zero, t = work.x[n + 1], zero_of(series), size(work.x[n])
     ratio = t * reciprocal(size(series[n * terms + 1]))
+    # Only a step of about the size of t is held back by t = 0. Powers of the ratio must not overflow.
+    wanted = (t < _SMALL_T) & (step < ratio * 2.0) & (step > ratio * 0.02) & (ratio < _HUGE)
     # The new coefficients are sums that cancel, with weights that are right only to a double.
-    wanted = (t < _SMALL_T) & (step < ratio * 2.0) & (tolerance > 1e-10)
+    wanted &= tolerance > 1e-10
     if not anywhere(wanted):
         return step
     # The old parameter is ratio·(e^s − 1). Entry (p, j) is minus the coefficient of s^p in its j-th power.

@@ -104,8 +104,12 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
             rough |= last > settings.noise
             # A real path keeps its sign. Two paths that nearly cross have opposite signs, so a jump shows.
             orientation = where(fresh, found, orientation)
-            accepted = without((moved < settings.reach) & (found * orientation > 0.0), rough)
-            unsettled = anywhere(pending & rough & (moved < settings.reach))
+            near = moved < settings.reach
+            if settings.guarded:
+                # A start may have been found in fewer bits. No path can be mistaken for it within its room.
+                near |= fresh & (moved < _SAFE_MOVE)
+            accepted = without(near & (found * orientation > 0.0), rough)
+            unsettled = anywhere(pending & rough & near)
             done = iteration + 1 == settings.corrections or (iteration and not unsettled)
             if settings.guarded:
                 if not done:
