@@ -22,7 +22,7 @@ from betheq.errors import InputError
 
 _RESONANT = 0.02  # of min(|η|, 1)
 _CLOSE_DIGITS = 6  # twins near a wall that agree to fewer are followed like any other solutions
-_MOST_DIGITS = 200
+_MOST_DIGITS = 85
 _BOUND = 30  # by how much a bound state may fall off along the chain before its twin counts
 
 
