@@ -49,13 +49,15 @@ def _distances(bits: int) -> list[float]:
 def _approached(source: Source, engine: Engine, finer: Engine, points: Points, stop: Event | None) -> Points:
     """NaN where the engine's precision is too low."""
     error = error_at(engine.precision)
-    runner = Runner(source, engine, Settings(6, 1e-5, 3e-3, error, 24, floor_of(source), 3, 200, 0.5), stop)
+    # A real Jacobian's sign shows a jump to the twin. A complex one has none, so its steps are guarded.
+    settings = Settings(6, 1e-5, 3e-3, error, 24, floor_of(source), 3, 200, 0.5, guarded=source.is_complex)
+    runner = Runner(source, engine, settings, stop)
     whole, alive = runner.build(runner.legs.whole_chain), np.arange(len(points))
     ends = (points := engine.adopt(points))[:, : whole.unknowns] * np.nan
     for leg in pairwise(_distances(engine.precision)):
         if not leg[1]:
             # Twins may also be √s apart, and then Newton's method halves its way down to them.
-            runner.settings = runner.settings._replace(corrections=24 + engine.precision // 4, patience=1)
+            runner.settings = runner.settings._replace(corrections=24 + engine.precision // 4)
         points, _ = runner.run(FOLLOW, runner.build(source.approach, engine.bits, *leg), points)
         arrived = is_alive(points)
         if not arrived.any():

@@ -70,6 +70,10 @@ def test_ten_sites(case):
     assert_diagonalises(open_chain(10, *case))
 
 
+def test_complex_paths_that_pass_close_to_a_twin():
+    assert_diagonalises(open_chain(8, 7.306, -0.304, 0.304))
+
+
 fields = st.floats(-3, 3).map(lambda h: round(h, 3))
 
 
