@@ -50,7 +50,7 @@ def _approached(source: Source, engine: Engine, finer: Engine, points: Points, s
     """NaN where the engine's precision is too low."""
     error = error_at(engine.precision)
     # A real Jacobian's sign shows a jump to the twin. A complex one has none, so its steps are guarded.
-    settings = Settings(6, 1e-5, 3e-3, error, 24, floor_of(source), 3, 200, 0.5, guarded=source.is_complex)
+    settings = Settings(10, 1e-5, 3e-3, error, 24, floor_of(source), 3, 4000, 0.5, guarded=source.is_complex)
     runner = Runner(source, engine, settings, stop)
     whole, alive = runner.build(runner.legs.whole_chain), np.arange(len(points))
     ends = (points := engine.adopt(points))[:, : whole.unknowns] * np.nan
