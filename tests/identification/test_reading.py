@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from betheq import InputError
@@ -172,6 +172,7 @@ def test_any_text_is_read_or_refused(pieces):
     st.lists(st.complex_numbers(max_magnitude=30), min_size=1, max_size=4),
     st.sampled_from(["{:.4f}", "{:.5g}", "{:.3e}", "{:+.7f}"]),
 )
+@example([3.825018971977973e-307 + 0j], "{:.5g}")
 def test_the_true_value_is_in_the_box_of_its_printed_form(roots, form):
     text = ", ".join(f"[{form.format(z.real)}, {form.format(z.imag)}]" for z in roots)
     found = printed(read_roots(f"[{text}]", 12).roots)

@@ -141,7 +141,7 @@ def recognise_twist(text: str, L: int, gamma: arb | None, gamma_angle: Angle) ->
     if found != FREE and not _vanishes(lambda: distance(found)):
         notify(f"twist = {text} is read as {found}.")
     elif (found == FREE or found.pi.denominator > _DENOMINATOR) and (
-        _EXACT < distance(near := nearest_power_of_q(L)) < _NEAR
+        _EXACT < distance(near := nearest_power_of_q(min(L, _DENOMINATOR))) < _NEAR
     ):
         notify(
             f"twist = {text} is taken as typed. It is near the commensurate twist {near}, "

@@ -69,9 +69,9 @@ def printed(texts: Sequence[str]) -> Printed:
     for k, (text, own) in enumerate(zip(texts, matches, strict=True)):
         for match in own:
             literal = Decimal(match[0])
-            step = 1e-5 * (float(literal) or 1)
+            step = 1e-5 * (float(literal) if literal > 1e-200 else 1)
             nudged = f"{text[: match.start()]}{float(literal) + step!r}{text[match.end() :]}"
-            slope = (_value(nudged) - values[k]) / (step or 1)
+            slope = (_value(nudged) - values[k]) / step
             reach = units(literal)[:, None] * [slope.real, slope.imag]
             ends = np.array([reach * (-0.5 if literal else -1), reach])
             boxes[:, 0, k] += ends.min(axis=0)

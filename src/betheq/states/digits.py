@@ -12,6 +12,7 @@ from flint import acb, arb
 from betheq.chain import whole_number, working_precision
 from betheq.chain.expression import complex_ball
 from betheq.display import Printable, Table
+from betheq.errors import InputError
 from betheq.solutions.digits import bits_for, decimal_text, is_settled
 from betheq.solutions.precise import Precise
 
@@ -96,6 +97,8 @@ class PreciseState(Printable):
 
         The result holds T at every point of a ball, so a wide ball gives fewer digits.
         """
+        if isinstance(u, list) or getattr(u, "ndim", 0):
+            raise InputError(f"u must be one point, not {u!r}. Give a complex one as a tuple (Re u, Im u).")
         state = self.state
         with working_precision(bits_for(self.digits)):
             complex_ball(u, "u")
