@@ -8,6 +8,7 @@ from betheq import Chain, Notice, solve, state
 from betheq.catalogue.selection import Selection
 from betheq.continuation import efforts
 from betheq.continuation.efforts import EFFORTS, Effort, solve_ranks
+from betheq.solutions.rounded import has_clear_real_roots
 from betheq.tracking.engines import Compiled
 from betheq.tracking.layout import FOLLOW
 
@@ -70,3 +71,12 @@ def test_falling_to_arb_is_announced(monkeypatch):
     monkeypatch.setattr(efforts, "EFFORTS", (hopeless, EFFORTS[-1]))
     with pytest.warns(Notice, match="beyond the compiled tracker"):
         assert solve_ranks(largest_source(Chain(2, delta=0.3), 1), np.array([0]))["effort"].tolist() == [1]
+
+
+def test_doubles_show_the_strings_of_a_long_ring_to_be_real():
+    """The coefficients of F̃ span eighteen decades. A root at zero must still be seen."""
+    source = largest_source(Chain(64, delta="1/2"), 2)
+    strings = solve_ranks(source, np.arange(16, 24))["unknowns"][:, -len(source.inner_walls) :]
+    assert has_clear_real_roots(strings).all()
+    strings[:, 0] = 1e-19 * strings[:, 1]
+    assert not has_clear_real_roots(strings).any()

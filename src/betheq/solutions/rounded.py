@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 ROUNDING = 4e-16
 # A stored coefficient that should be zero is noise of up to this size, relative to the largest.
 _NOISE = 1e-21
+_POLISHED = 1e-15  # the most error, relative to its weight, with which an unknown is stored
 
 
 def stored_doubts(coefficients: NDArray[Any]) -> NDArray[np.float64]:
@@ -23,10 +24,13 @@ def has_clear_real_roots(coefficients: NDArray[np.float64]) -> NDArray[np.bool_]
 
     A root that is real within its error, and far from all others, is its own conjugate.
     """
+    from betheq.continuation.polishing import weights
     from betheq.tracking.zeros import polynomial_zeros
 
     points = np.stack([coefficients.real, coefficients.imag], axis=2)
-    roots, errors = polynomial_zeros(points, stored_doubts(coefficients))
+    # On a long ring the coefficients span twenty decades, and each is polished relative to its neighbours.
+    doubts = np.minimum(stored_doubts(coefficients), (ROUNDING + _POLISHED) * weights(coefficients))
+    roots, errors = polynomial_zeros(points, doubts)
     return np.all((abs(roots.imag) <= errors) & (errors < 1e-3 * abs(roots)), axis=1)
 
 
