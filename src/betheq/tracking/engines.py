@@ -11,7 +11,7 @@ from flint import acb, arb
 from numpy.typing import NDArray
 
 from betheq.chain import working_precision
-from betheq.tracking.layout import EVALUATE, Paths, Scratch, Settings
+from betheq.tracking.layout import EVALUATE, Paths, Scratch, Settings, width
 from betheq.tracking.machine_code import compiled, lane_memory, packed
 from betheq.tracking.quadratic import Quadratic, limbs_of
 
@@ -22,19 +22,8 @@ _NUMBER_FIELDS = 7  # this many fields of Scratch hold numbers; the rest hold si
 def _scratch_lengths(system: Quadratic, settings: Settings) -> list[int]:
     n = system.unknowns
     most, series, swaps = max(n + 2, system.rows), (n + 2) * (settings.order + 1), n * n // 2 + 1
-    return [
-        most,
-        most,
-        n * (n + 2),
-        *[series] * 3,
-        (settings.order + 1) ** 2,
-        *[most] * 5,
-        *[swaps] * 3,
-        n + 1,
-        n,
-        n,
-        8,
-    ]
+    numbers = [most, most, n * (n + 2), series, series, series, (settings.order + 1) ** 2]
+    return [*numbers, *[most] * 5, *[swaps] * 3, n + 1, n, n, 1]
 
 
 def _bordered(task: int, settings: Settings) -> bool:
@@ -68,7 +57,7 @@ class Compiled:
         cost = system.terms.shape[1] * (
             1 if task == EVALUATE else 100 * min(self.limbs**4, 8 * self.limbs**2) * (1 + 9 * self.is_complex)
         )
-        return 8 * max(1, 10_000_000 // cost)
+        return width(self.limbs, self.is_complex) * max(1, 10_000_000 // cost)
 
     def from_balls(self, numbers: Sequence[acb]) -> Points:
         return limbs_of(

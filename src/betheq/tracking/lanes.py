@@ -6,7 +6,8 @@ from typing import Any
 
 from llvmlite import ir
 
-from betheq.tracking.instructions import Called, Complex, Double, Expansion, Parts, call, pack, unpack
+from betheq.tracking.expansions import Called, Expansion
+from betheq.tracking.instructions import Complex, Double, Parts, call, pack, unpack
 from betheq.tracking.values import DOUBLE, FLAG, INDEX, INTEGER, Kind, Table, scalar
 
 

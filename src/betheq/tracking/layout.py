@@ -10,7 +10,7 @@ from typing import Annotated, Any, NamedTuple
 
 def width(limbs: int, is_complex: bool) -> int:
     """The paths in a SIMD batch. Long numbers fill the registers sooner, and few paths need them."""
-    return 8 if limbs * (1 + is_complex) <= 2 else 4
+    return {1: 16, 2: 8}.get(limbs * (1 + is_complex), 4)
 
 
 Indices = Annotated[Any, "32-bit integers, only read"]

@@ -10,7 +10,7 @@ from typing import Any
 
 from betheq.tracking.arithmetic import anywhere, reciprocal, sign, size, where
 from betheq.tracking.layout import Scratch, Tables
-from betheq.tracking.loops import clear, dot, eliminate
+from betheq.tracking.loops import clear, dot, eliminate, eliminate_twice
 
 
 def _eliminate_by_columns(n: int, k: int, work: Scratch) -> None:
@@ -65,15 +65,20 @@ def factorise(system: Tables, work: Scratch, start: int, stop: int) -> Any:
         orientation = _choose_pivot(n, k, work, system.threshold, orientation)
         inverse = a[top + k] = reciprocal(a[top + k])
         orientation *= sign(inverse)
-        end = work.last[k]
+        end, waiting = work.last[k], 0
         for i in range(k + 1, n):
             if first[i] > k:
                 continue
             row = i * (n + 2)
-            multiplier = a[row + k] = a[row + k] * inverse
+            a[row + k] *= inverse
             _widen(n, work, i, end)
             if k >= system.sparse:
-                eliminate(a, row + k + 1, top + k + 1, end - k, multiplier)
+                # Two rows at a time share the loads of the pivot's.
+                if waiting:
+                    eliminate_twice(a, waiting + k, row + k, top + k, end - k)
+                waiting = 0 if waiting else row
+        if waiting:
+            eliminate(a, waiting + k, top + k, end - k)
         if k < system.sparse:
             _eliminate_by_columns(n, k, work)
     return orientation

@@ -20,10 +20,19 @@ def clear(x: Any, i: int, count: int) -> None:
         x[i + k] = zero_of(x)
 
 
-def eliminate(x: Any, i: int, j: int, count: int, factor: Any) -> None:
-    """x[i + k] −= ``factor``·x[j + k] for k < ``count``."""
-    for k in range(count):
-        x[i + k] -= factor * x[j + k]
+def eliminate(x: Any, i: int, pivot: int, count: int) -> None:
+    """From the ``count`` entries after x[i], subtract x[i] times those after x[``pivot``]."""
+    factor = x[i]
+    for k in range(1, count + 1):
+        x[i + k] -= factor * x[pivot + k]
+
+
+def eliminate_twice(x: Any, i: int, j: int, pivot: int, count: int) -> None:
+    first, second = x[i], x[j]
+    for k in range(1, count + 1):
+        entry = x[pivot + k]
+        x[i + k] -= first * entry
+        x[j + k] -= second * entry
 
 
 def settle(x: Any, i: int, count: int) -> None:

@@ -23,8 +23,8 @@ from betheq.tracking.cache import cached
 from betheq.tracking.layout import width
 
 _COMPILED_FROM = (
-    "aberth arithmetic corrector expressions instructions kernel lanes layout linear loops predictor tracker "
-    "translation values"
+    "aberth arithmetic corrector expansions expressions instructions kernel lanes layout linear loops "
+    "predictor tracker translation values"
 )
 _ENTRY = "betheq_run"
 _PROGRAMS = {"tracker": "tracker", "aberth": "root finder"}

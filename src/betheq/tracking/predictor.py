@@ -91,6 +91,8 @@ def expand(system: Tables, work: Scratch, settings: Settings, series: Any, toler
     for power in range(2, terms):
         clear(values, 0, n)
         for pair in range(system.pairs):
+            if system.right[pair] > n:  # a product with 1 is linear
+                continue
             left, right = system.left[pair] * terms, system.right[pair] * terms + power
             add_terms(
                 system, pair, dot(series, left + 1, series, right - 1, -1, power - 1, zero), values, 0, 1
