@@ -252,3 +252,25 @@ def test_merged_paths_are_mended_and_lost_ones_leave_no_file(tmp_path, monkeypat
     assert not (tmp_path / "run.h5").exists()
     assert_finishes(tmp_path / "run.h5", uninterrupted)
     assert mended.energies == pytest.approx(betheq.load(tmp_path / "run.h5").energies, abs=1e-13)
+
+
+@pytest.mark.parametrize("ends", [{"boundary": "open", "left_field": 0.3}, {"boundary": "quantum-group"}])
+def test_an_open_chain_resumes(ends, tmp_path, monkeypatch, tracked):
+    chain, path, whole = Chain(8, delta="1/2", **ends), tmp_path / "run.h5", tmp_path / "whole.h5"
+    counted = driver.run_job
+
+    def interrupted(job, stop):
+        if len(tracked) >= 4:
+            raise KeyboardInterrupt
+        return counted(job, stop)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(driver, "run_job", interrupted)
+        betheq.solve(chain, output=path, workers=1)
+    with pytest.raises(IncompleteError, match=f"resume it with: .*--boundary {ends['boundary']}"):
+        betheq.load(path)
+    tracked.clear()
+    betheq.solve(chain, output=path)
+    assert 0 < sum(tracked) < betheq.estimate(chain).paths
+    betheq.solve(chain, output=whole)
+    assert path.read_bytes() == whole.read_bytes()
