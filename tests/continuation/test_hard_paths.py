@@ -80,3 +80,9 @@ def test_doubles_show_the_strings_of_a_long_ring_to_be_real():
     assert has_clear_real_roots(strings).all()
     strings[:, 0] = 1e-19 * strings[:, 1]
     assert not has_clear_real_roots(strings).any()
+
+
+def test_a_huge_anisotropy_is_warned_of_before_any_work(monkeypatch):
+    monkeypatch.setattr(efforts, "EFFORTS", ())
+    with pytest.warns(Notice, match="may take hours"):
+        solve_ranks(largest_source(Chain(6, delta=1e50), 3), np.array([0]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from threading import Event
 from typing import Any
@@ -19,6 +20,7 @@ from betheq.tracking.engines import Balls, Compiled, Engine, Points
 from betheq.tracking.layout import EVALUATE, POLISH, Settings
 
 _ACCURACY = 1e-15  # of the unknowns, relative to their weights, and of e^{iP} and E/max(1, |Δ|)
+_MOST_DECADES = 100
 _CONSISTENCY = 1e-12  # how well the momentum must be quantised and the energy real
 
 
@@ -51,6 +53,13 @@ def _engines(source: Source, bits: int) -> list[Engine]:
     ]
 
 
+def _suited(source: Source, effort: Effort) -> Settings:
+    """At large Δ and m, strings are nearly exact and the band is wide, so plain Newton goes first."""
+    if abs(source.chain.delta) > 5 and 4 * source.m > source.chain.L and effort.bits == 106:
+        return effort.settings._replace(projected=False)
+    return effort.settings
+
+
 def _ends(
     source: Source, ranks: NDArray[np.int64], effort: int, stop: Event | None
 ) -> tuple[list[Engine], Ends]:
@@ -58,7 +67,9 @@ def _ends(
     # Twins need Arb only at the very end.
     following = EFFORTS[min(effort, len(EFFORTS) - 1 - source.has_twins)]
     engines = _engines(source, following.bits)
-    points, rungs = track(source.words.spins(ranks), Ladder(source, engines, following.settings, stop))
+    points, rungs = track(
+        source.words.spins(ranks), Ladder(source, engines, _suited(source, following), stop)
+    )
     if not source.has_twins:
         return engines, (points, rungs)
     engines = _engines(source, max(EFFORTS[effort].bits, 106))
@@ -132,6 +143,11 @@ def solve_ranks(
     source: Source, ranks: NDArray[np.int64], least_effort: int = 0, stop: Event | None = None
 ) -> NDArray[Any]:
     """A record for each rank. Its ``effort`` is the first with the bits that it took; −1 if lost."""
+    if source.m * math.log10(max(1, abs(source.chain.delta))) > _MOST_DECADES:
+        notify(
+            f"The roots of {source.chain} span more than {_MOST_DECADES} decades, so this may take hours, or "
+            "fail. Try a smaller |delta|: E/delta is then within about 1/|delta| of its Ising limit."
+        )
     records = empty_records(source, len(ranks))
     for effort in range(least_effort, len(EFFORTS)):
         if len(wanted := np.flatnonzero(records["effort"] < 0)):

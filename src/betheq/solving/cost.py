@@ -30,7 +30,7 @@ _CHECK_SECONDS = 2e-6  # but only as L
 _CERTIFY_SECONDS = 10e-3
 _REFINE_SECONDS = 20e-3  # to few digits; it doubles at _REFINE_DIGITS
 _REFINE_DIGITS = 400
-_STATE_TEXT_SECONDS = 40e-6  # one state as JSON or CSV
+_STATE_TEXT_SECONDS = 15e-6  # one state as JSON or CSV
 _START_SECONDS = 1.0
 _COMPILE_SECONDS = 2.0
 
