@@ -26,9 +26,9 @@ class Singular:
                 "'apt install singular', 'brew install singular' or 'conda install -c conda-forge singular', "
                 "or use the default method, which does not need it."
             )
-        self.program = program
-        self.time_limit = float(time_limit)
-        self.deadline = time.monotonic() + self.time_limit
+        self.program: str = program
+        self.time_limit: float = float(time_limit)
+        self.deadline: float = time.monotonic() + self.time_limit
 
     def run(self, script: str) -> str:
         """What the script prints."""

@@ -97,7 +97,7 @@ class PreciseState(Printable):
 
         The result holds T at every point of a ball, so a wide ball gives fewer digits.
         """
-        if isinstance(u, list) or getattr(u, "ndim", 0):
+        if isinstance(u, list) or getattr(u, "ndim", 0) > 0:
             raise InputError(f"u must be one point, not {u!r}. Give a complex one as a tuple (Re u, Im u).")
         state = self.state
         with working_precision(bits_for(self.digits)):

@@ -91,7 +91,7 @@ def _places(tower: Tower, states: list[State], edges: list[Edge]) -> dict[str, N
     columns = sorted({(s.standard_module, s.member.strings) for s in states if s.standard_module is not None})
     rows = defaultdict(list)
     for state in states:
-        if columns:
+        if state.standard_module is not None:
             half = columns.index((state.standard_module, state.member.strings))
         else:
             half = halves.index(state.member[:2]) if halves else 0
