@@ -17,6 +17,7 @@ import typer
 from betheq._version import __version__
 from betheq.cli import commands
 from betheq.cli.parsing import Command, Commands
+from betheq.cli.plain import plain_arguments
 from betheq.errors import BetheqError, InputError, Notice
 
 _INTERRUPTED = 130
@@ -80,7 +81,13 @@ def _run() -> int:
     named = [info for info in app.registered_commands if getattr(info.callback, "__name__", None) == asked]
     app.registered_commands = named or app.registered_commands
     try:
-        app(prog_name="betheq")
+        command = named[0].callback if named else None
+        if command and (arguments := plain_arguments(command, sys.argv[2:])) is not None:
+            command(**arguments)
+        else:
+            app(prog_name="betheq")
+    except typer.Exit as leaving:
+        return leaving.exit_code
     except SystemExit as leaving:
         if _is_closed_pipe(leaving.__context__):  # which Typer answers with status 1
             os._exit(0)
@@ -97,6 +104,7 @@ def main() -> None:
     # A worker needs the GIL for a moment between compiled calls, and should not wait 5 ms for it.
     sys.setswitchinterval(2e-4)
     sys.set_int_max_str_digits(0)
+    gc.set_threshold(100_000)  # imports make many objects and little garbage
     warnings.showwarning = _show_warning
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A short report is written after its status is known, so a closed pipe cannot hide a failed check.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from typer.core import TyperCommand, TyperGroup
@@ -9,18 +10,21 @@ from typer.core import TyperCommand, TyperGroup
 from betheq.cli.spellings import Parameter, respelled
 
 
-def _parameter(declared: Any, hint: Any) -> Parameter:
+def described(names: Iterable[Any], hint: Any) -> Parameter:
     kinds = (hint, *get_args(hint))  # an optional value's type is among the arguments
     choices = tuple(choice for kind in kinds if get_origin(kind) is Literal for choice in get_args(kind))
-    names = tuple(name for name in (*declared.opts, *declared.secondary_opts) if name.startswith("-"))
-    return Parameter(names, bool not in kinds, int in kinds, choices)
+    flags = tuple(name for name in names if str(name).startswith("-"))
+    return Parameter(flags, bool not in kinds, int in kinds, choices)
 
 
 class Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         if not ctx.resilient_parsing:  # which is shell completion
             hints = get_type_hints(self.callback)
-            args = respelled(args, [_parameter(each, hints[str(each.name)]) for each in self.params])
+            known = [
+                described(each.opts + each.secondary_opts, hints[str(each.name)]) for each in self.params
+            ]
+            args = respelled(args, known)
         return super().parse_args(ctx, args)
 
 
