@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import betheq
@@ -103,14 +104,14 @@ def assert_finishes(path, uninterrupted, **options):
     assert list(path.parent.iterdir()) == [path]
 
 
-def stopped_journal(path, monkeypatch, **options):
+def stopped_journal(path, monkeypatch, before="betheq.storage.output.write_file", **options):
     """The journal of a run that was stopped once all its jobs were done."""
 
     def interrupt(*arguments):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("betheq.storage.output.write_file", interrupt)
+        patch.setattr(before, interrupt)
         betheq.solve(CHAIN, output=path, workers=1, **options)
     return path.with_name("run.h5.journal")
 
@@ -164,16 +165,20 @@ def test_a_failed_write_keeps_the_work(stage, tmp_path, uninterrupted, tracked):
 
 def test_a_journal_cut_anywhere_resumes(tmp_path, monkeypatch, uninterrupted, tracked):
     """The journal only grows, so each of its beginnings is what some kill would leave."""
+    done = (
+        stopped_journal(tmp_path / "run.h5", monkeypatch, "betheq.solving.driver.fill_images").stat().st_size
+    )
     journal = stopped_journal(tmp_path / "run.h5", monkeypatch)
     whole, redone = journal.read_bytes(), []
-    for size in [0, 9, 30, 200, *range(1500, len(whole), len(whole) // 7), len(whole) - 1, len(whole)]:
+    with_images = [done, (done + len(whole)) // 2, len(whole) - 1, len(whole)]
+    for size in [0, 9, 30, 200, *range(1500, done, done // 7), done - 1, *with_images]:
         journal.write_bytes(whole[:size])
         tracked.clear()
         assert_finishes(tmp_path / "run.h5", uninterrupted, force=size == len(whole))
         redone.append(sum(tracked))
         (tmp_path / "run.h5").unlink()
     assert redone == sorted(redone, reverse=True)
-    assert (redone[0], redone[-1]) == (all_paths(), 0) and 0 < redone[-2] <= 16
+    assert (redone[0], redone[-4]) == (all_paths(), 0) and 0 < redone[-5] <= 16
 
 
 @pytest.mark.parametrize("size", [7, 1000])
@@ -236,16 +241,16 @@ def test_merged_paths_are_mended_and_lost_ones_leave_no_file(tmp_path, monkeypat
     def faulty(fault):
         def run(job, stop):
             records = jobs.run_job(job, stop)
-            if len(records) > 5:
-                fault(records)
+            if len(found := np.flatnonzero(records["effort"] >= 0)) > 5:
+                fault(records, found)
             return records
 
         return run
 
     with monkeypatch.context() as patch:
-        patch.setattr(driver, "run_job", faulty(lambda records: records.put(4, records[1])))
+        patch.setattr(driver, "run_job", faulty(lambda rows, at: rows.put(at[4], rows[at[1]])))
         mended = betheq.solve(CHAIN, output=tmp_path / "run.h5")
-        patch.setattr(driver, "run_job", faulty(lambda records: records["effort"].put(4, -1)))
+        patch.setattr(driver, "run_job", faulty(lambda rows, at: rows["effort"].put(at[4], -1)))
         (tmp_path / "run.h5").unlink()
         with pytest.raises(IncompleteError, match="lost"):
             betheq.solve(CHAIN, output=tmp_path / "run.h5")

@@ -75,6 +75,14 @@ class Shape(Protocol):
     def equations(self) -> Equations: ...
 
 
+class Mirror(Protocol):
+    """A symmetry that pairs the solutions of a source. It maps words, and the records of those words."""
+
+    def spins(self, spins: NDArray[Any]) -> NDArray[Any]: ...
+
+    def records(self, records: NDArray[Any]) -> NDArray[Any]: ...
+
+
 @dataclass(frozen=True)
 class Source(ABC):
     """The solutions with ``m`` regular roots that are tracked together, one for each of its ``words``."""
@@ -108,6 +116,10 @@ class Source(ABC):
     def has_twins(self) -> bool:
         """Whether two solutions may be closer than doubles can show."""
         return False
+
+    @property
+    def mirror(self) -> Mirror | None:
+        return None
 
     def approach(self, bits: int, start: float, end: float) -> Quadratic:
         """With twins: the last leg between these distances from its end. Its extra unknowns come last."""

@@ -101,6 +101,15 @@ class Words:
             place = moves[spins[:, site], place]
         return spins
 
+    def ranks(self, spins: NDArray[np.uint8]) -> NDArray[np.int64]:
+        """The inverse of ``spins``."""
+        moves, start, _ = self._graph
+        ranks, place = np.zeros(len(spins), dtype=self._ways.dtype), np.full(len(spins), start)
+        for site, up in enumerate(spins.T):
+            ranks += self._ways[self.L - site - 1][moves[DOWN]][place] * up
+            place = moves[up, place]
+        return ranks
+
     def rank(self, word: str) -> int | None:
         """The position of ``word``, or None if it is not one of these words."""
         if len(word) != self.L or set(word) - set(LETTERS):
@@ -111,6 +120,15 @@ class Words:
                 rank += int(self._ways[self.L - site - 1][moves[DOWN][place]])
             place = moves[LETTERS.index(letter), place]
         return rank if place == end else None
+
+
+def heights(spins: NDArray[np.uint8]) -> NDArray[np.int16]:
+    """The walk of each word as a column, from height 0 on."""
+    walk = np.zeros((spins.shape[1] + 1, len(spins)), dtype=np.int16)
+    walk[1:] = spins.T
+    for before, after in pairwise(walk):
+        after += before + after - 1
+    return walk
 
 
 def spell(spins: NDArray[np.uint8]) -> list[str]:

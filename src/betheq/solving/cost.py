@@ -12,6 +12,7 @@ from typing import Any
 from betheq import files
 from betheq.catalogue.request import Request
 from betheq.chain import Chain
+from betheq.continuation.mirrors import is_halved
 from betheq.continuation.records import record_type
 from betheq.display import Table, byte_text, integer_text
 from betheq.errors import InputError
@@ -99,7 +100,8 @@ def _seconds(request: Request, states: int, kind: str | None, workers: int) -> f
     total = _START_SECONDS + (states * _STATE_TEXT_SECONDS if kind not in (None, "hdf5") else 0)
     for source in sources:
         pace = pace_of(source)
-        total += pace.table_seconds + source.words.count * (pace.path_seconds / sharing + each)
+        tracking = pace.path_seconds / sharing / (1 + is_halved(source))
+        total += pace.table_seconds + source.words.count * (tracking + each)
     return total + _COMPILE_SECONDS * (
         not has_any(f"tracker-{'complex' if sources[0].is_complex else 'real'}")
     )
@@ -114,12 +116,14 @@ def cost_of(request: Request, kind: str | None, workers: int) -> Estimate:
         )
     counts = {source: source.words.count for source in request.selection.sources}
     records = sum(count * record_type(source).itemsize for source, count in counts.items())
+    # A journal takes these rows a second time, with their mirror images.
+    refilled = sum(n * record_type(source).itemsize for source, n in counts.items() if is_halved(source))
     at_once = CHECKING_THREADS if kind == "hdf5" else workers
     memory = _SORTING_BYTES * sum(sorted(counts.values())[-at_once:])
     disk = 0
     if kind == "hdf5":
         # The journal and the file exist side by side at the end.
-        disk = 2 * sum(
+        disk = refilled + 2 * sum(
             count * column.itemsize
             for source, count in counts.items()
             for column in layout.columns(source, request.digits).values()
@@ -129,7 +133,7 @@ def cost_of(request: Request, kind: str | None, workers: int) -> Estimate:
     if kind in ("json", "csv"):
         sector = L // 2 if M is None else M
         memory += _LISTING_BYTES * math.comb(L, sector)
-        disk = records + states * (130 + 2 * L + (3 * sector + 2) * ((request.digits or 17) + 6))
+        disk = records + refilled + states * (130 + 2 * L + (3 * sector + 2) * ((request.digits or 17) + 6))
     paths = sum(counts.values())
     memory += int(_BASE_MEMORY + min(_THREAD_MEMORY * workers, 20 * records))
     seconds = _seconds(request, states, kind, workers)

@@ -12,6 +12,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from betheq.catalogue.request import Request
+from betheq.continuation.mirrors import fill_images
 from betheq.continuation.records import empty_records
 from betheq.continuation.source import Source
 from betheq.errors import IncompleteError, InputError
@@ -63,6 +64,8 @@ def _track(records: Mapping[Source, Any], jobs: list[Job], workforce: Workforce,
         for job, solved in done:
             records[job.source][job.start : job.stop] = solved
             advance(len(solved))
+    for source, rows in records.items():
+        fill_images(source, rows)
     with closing(
         on_threads(lambda source, stop: _separate(source, records[source], stop), records, threads)
     ) as results:
@@ -81,9 +84,9 @@ def _solved(
     else:
         records = {source: journal.records(source) for source in selection.sources}
         jobs = [
-            Job(job.source, *gap)
+            job._replace(start=start, stop=stop)
             for job in jobs_of(records)
-            for gap in records[job.source].gaps(job.start, job.stop)
+            for start, stop in records[job.source].gaps(job.start, job.stop)
         ]
         distinct = _track(records, jobs, workforce, min(workers, CHECKING_THREADS))
     check_complete(selection, records, known_distinct=distinct)

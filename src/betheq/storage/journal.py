@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betheq.catalogue.request import Request
-from betheq.continuation.records import record_type
+from betheq.continuation.records import LOST, record_type
 from betheq.continuation.source import Source
 from betheq.errors import InputError, notify
 from betheq.storage import layout
@@ -89,7 +89,7 @@ def progress(path: Path) -> tuple[int, int, str] | None:
 
 
 class Table(Rows):
-    """Rows in a journal. Assigning to a slice adds them for good.
+    """Rows in a journal. Assigning to a slice adds them for good, in place of any that were there.
 
     Assigning to one rank mends that row in memory only, so that a resumed run mends the same rows.
     """
@@ -111,7 +111,7 @@ class Table(Rows):
 
     def adopt(self, entry: _Entry, data: bytes) -> None:
         """Take over an entry of an earlier run, unless it lost a path."""
-        lost = not entry.digits and (np.frombuffer(data, self.dtype)["effort"] < 0).any()
+        lost = not entry.digits and (np.frombuffer(data, self.dtype)["effort"] == LOST).any()
         if not lost and not self._touching(entry.start, entry.stop):
             insort(self._runs, (entry.start, entry.stop, entry.offset))
 
@@ -120,6 +120,13 @@ class Table(Rows):
             offset = self._journal.append(
                 np.asarray(rows, self.dtype).tobytes(), *self._key, key.start, key.stop
             )
+            for run in self._touching(key.start, key.stop):
+                self._runs.remove(run)
+                first, last, place = run
+                if first < key.start:
+                    insort(self._runs, (first, key.start, place))
+                if last > key.stop:
+                    insort(self._runs, (key.stop, last, place + (key.stop - first) * self.dtype.itemsize))
             insort(self._runs, (key.start, key.stop, offset))
         else:
             self._mended[key] = rows.copy()

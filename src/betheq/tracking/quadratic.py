@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from hashlib import sha256
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,6 +28,18 @@ def limbs_of(numbers: Sequence[Any], limbs: int, is_complex: bool) -> NDArray[np
 
 def _places(positions: NDArray[Any]) -> NDArray[np.int64]:
     return np.argsort(np.argsort(positions, kind="stable"))
+
+
+class _Pattern:
+    """The tables that do not depend on the coefficients. Legs at different twists share them."""
+
+    def __init__(self, sizes: list[Any], tables: list[NDArray[np.int64]]) -> None:
+        self._memory = np.concatenate(tables).astype(np.int32)
+        starts = np.cumsum([0, *map(len, tables[:-1])]) * 4 + self._memory.ctypes.data
+        self.fields = [*sizes, *starts.tolist()]
+
+
+_patterns: WeakValueDictionary[Any, _Pattern] = WeakValueDictionary()
 
 
 class Quadratic:
@@ -134,16 +148,21 @@ class Quadratic:
         gauge = [place[gauge_row], variable, source]
         return sizes, [*pairs, *gauge, self.group_start, column, first_column, last_column]
 
+    def _pattern(self, bordered: bool) -> _Pattern:
+        arrays = self.terms[:3], self.gauge[:3], self.group_start, self.row_position, self.column_position
+        key = bordered, self.watched, *(sha256(array.tobytes()).digest() for array in arrays)
+        if (pattern := _patterns.get(key)) is None:
+            pattern = _patterns[key] = _Pattern(*self._index_tables(bordered))
+        return pattern
+
     def addresses(self, limbs: int, bordered: bool) -> Tables:
         """They are good while this system lives."""
         if (limbs, bordered) not in self._packed:
-            sizes, tables = self._index_tables(bordered)
-            numbers = limbs_of(self.numbers, limbs, self.is_complex)
-            arrays = [np.ascontiguousarray(table, dtype=np.int32) for table in tables]
-            arrays += [np.ascontiguousarray(numbers[block[3]]) for block in (self.terms, self.gauge)]
-            fields = Tables._make([*sizes, *(array.ctypes.data for array in arrays)])
+            pattern, numbers = self._pattern(bordered), limbs_of(self.numbers, limbs, self.is_complex)
+            arrays = [np.ascontiguousarray(numbers[block[3]]) for block in (self.terms, self.gauge)]
+            fields = Tables._make([*pattern.fields, *(array.ctypes.data for array in arrays)])
             # If two threads get here at once, both must use the arrays that are kept.
-            self._packed.setdefault((limbs, bordered), (fields, arrays))
+            self._packed.setdefault((limbs, bordered), (fields, [pattern, *arrays]))
         return self._packed[limbs, bordered][0]
 
     def ball_tables(self, bordered: bool) -> Tables:

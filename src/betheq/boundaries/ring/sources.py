@@ -11,6 +11,7 @@ from flint import acb, arb
 from betheq.boundaries.ring.ball_equations import equations_of
 from betheq.boundaries.ring.basis import basis_of, reduced_gamma
 from betheq.boundaries.ring.legs import Legs
+from betheq.boundaries.ring.mirror import Mirror
 from betheq.boundaries.ring.wronskian import Shape
 from betheq.chain import Angle, Chain, working_precision
 from betheq.chain.angles import PI
@@ -72,6 +73,13 @@ class Source(source.Source):
     @property
     def fixes_r(self) -> bool:
         return not (self.inner_walls or self.su2)
+
+    @cached_property
+    def mirror(self) -> Mirror | None:
+        """For Δ > 1 the mirror also reverses the paths' tilt, which mixes the words by no known rule."""
+        if self.is_complex or (self.twist * 2).turns is None:
+            return None
+        return Mirror(self.shape(64), self.twist)
 
     def shape(self, bits: int) -> Shape:
         return Shape(basis_of(self.chain, bits), self.alpha, self.chain.L, self.m, self.su2, self.inner_walls)
