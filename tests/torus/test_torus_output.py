@@ -6,6 +6,7 @@ import subprocess
 import sys
 from fractions import Fraction
 
+import mpmath
 import pytest
 import sympy
 from flint import acb, arb, ctx, fmpz
@@ -35,7 +36,11 @@ def test_json():
     W = sympy.Poly(
         [c for text in found["coefficients"] for c in (sympy.sympify(text), 0)][:-1], sympy.Symbol("t")
     )
-    assert abs(sympy.N(W.eval(t) / W.diff().eval(t))) < 1e-19 * abs(t)
+    with mpmath.workdps(60):
+        value, slope = mpmath.polyval(
+            [*map(mpmath.mpmathify, W.all_coeffs())], mpmath.mpc(*t.as_real_imag()), True
+        )
+    assert abs(value / slope) < 1e-19 * abs(t)
 
 
 def test_weights_and_at():

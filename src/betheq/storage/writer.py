@@ -59,12 +59,31 @@ def _set(group: h5py.Group, attributes: Mapping[str, Any]) -> None:
             group.attrs[name] = np.array(value, dtype="<i8" if isinstance(value, int | list) else None)
 
 
+def _timeless(kind: Any) -> Any:
+    """Properties of an object that has no time stamps, so that equal runs give equal files with any h5py."""
+    plist = h5py.h5p.create(kind)
+    plist.set_obj_track_times(False)
+    return plist
+
+
+def _new_file(sketch: _Sketch) -> h5py.File:
+    access = h5py.h5p.create(h5py.h5p.FILE_ACCESS)
+    access.set_fileobj_driver(h5py.h5fd.fileobj_driver, sketch)
+    # From version 1.8 on, HDF5 has a checksum on each of its own structures.
+    access.set_libver_bounds(h5py.h5f.LIBVER_V18, h5py.h5f.LIBVER_V18)
+    name = repr(sketch).encode()
+    return h5py.File(h5py.h5f.create(name, fcpl=_timeless(h5py.h5p.FILE_CREATE), fapl=access))
+
+
+def _new_group(parent: h5py.Group, name: str) -> h5py.Group:
+    return h5py.Group(h5py.h5g.create(parent.id, name.encode(), gcpl=_timeless(h5py.h5p.GROUP_CREATE)))
+
+
 def _reserve(group: h5py.Group, name: str, count: int, row: np.dtype[Any]) -> int:
     """Make a contiguous dataset, and return the offset of its data."""
-    plist = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    plist = _timeless(h5py.h5p.DATASET_CREATE)
     plist.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
     plist.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
-    plist.set_obj_track_times(False)
     kind, space = h5py.h5t.py_create(row.base), h5py.h5s.create_simple((count, *row.shape))
     return h5py.h5d.create(group.id, name.encode(), kind, space, dcpl=plist).get_offset()
 
@@ -72,16 +91,16 @@ def _reserve(group: h5py.Group, name: str, count: int, row: np.dtype[Any]) -> in
 def _lay_out(request: Request, sketch: _Sketch) -> dict[tuple[Source, str], tuple[int, int]]:
     """The offsets of the data and of the checksums of each column."""
     offsets = {}
-    # From version 1.8 on, HDF5 has a checksum on each of its own structures.
-    with h5py.File(sketch, "w", libver=("v108", "v108")) as file:
+    with _new_file(sketch) as file:
+        families, sources = _new_group(file, "families"), _new_group(file, "sources")
         _set(file, layout.root_attributes(request))
         for family in request.selection.families():
-            group = file.create_group(f"families/{layout.family_name(family)}")
+            group = _new_group(families, layout.family_name(family))
             _set(group, layout.family_attributes(family) | {"source": family.source.name})
         for source in request.selection.sources:
-            group, count = file.create_group(f"sources/{source.name}"), source.words.count
+            group, count = _new_group(sources, source.name), source.words.count
             _set(group, layout.source_attributes(source) | source.attributes())
-            sums = group.create_group("crc32")
+            sums = _new_group(group, "crc32")
             for name, row in layout.columns(source, request.digits).items():
                 offsets[source, name] = (
                     _reserve(group, name, count, row),
