@@ -13,7 +13,7 @@ from pathlib import Path
 from processes import betheq
 
 # Each command has a length for --small and its real one.
-ROOTS = [(6, 16, "--delta 1/2"), (6, 14, "--delta 0.98"), (6, 14, "--delta 1"), (6, 14, "--delta 2")]
+ROOTS = [(6, 16, f"--delta {delta}") for delta in ("1/2", "0", "0.3", "1", "2")] + [(6, 14, "--delta 0.98")]
 FIRST = [(4, 8, f"--delta {delta}") for delta in ("1/2", "1", "2", "0.98", "200", "1.000001")]
 TIMED = {
     "magnons": [

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import suppress
 from typing import NamedTuple
@@ -34,13 +35,14 @@ def measured(*arguments, keep_output=True, cache=None):
     environment |= {"BETHEQ_CACHE_DIR": cache} if cache else {}
     with tempfile.TemporaryFile("w+") as output:
         started, peak = time.perf_counter(), 0
-        process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=output, env=environment)
-        while process.poll() is None:
+        process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=output, env=environment)
+        # A wait with a timeout polls, and would add up to 50 ms.
+        (waiter := threading.Thread(target=process.wait)).start()
+        while waiter.is_alive():
             with suppress(psutil.Error):
-                tree = [process, *process.children(recursive=True)]
+                tree = [root := psutil.Process(process.pid), *root.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in tree))
-            with suppress(subprocess.TimeoutExpired):
-                subprocess.Popen.wait(process, 0.1)
+            waiter.join(0.1)
         seconds = time.perf_counter() - started
         if process.returncode:
             sys.exit(f"Failed: {arguments}")
