@@ -13,6 +13,7 @@ import numpy as np
 from quspin.basis import spin_basis_1d
 from quspin.operators import hamiltonian
 from scipy.linalg import eigh
+from scipy.sparse.linalg import norm
 
 L, delta = int(sys.argv[1]), float(sys.argv[2])
 terms = [
@@ -34,7 +35,10 @@ for k in range(1, L // 2 + 1):
     basis = spin_basis_1d(L, Nup=L // 2, pauli=0, **blocks)
     H = hamiltonian(terms, [], basis=basis, **unchecked).toarray().T
     energies, vectors = eigh(H, overwrite_a=True, check_finite=False, driver="evd")
-    excited = basis.get_proj(np.float64, pcon=True).T @ probe.dot(ground[:, 0])
+    # In QuSpin 1.0.1 the norms of the projector's columns overflow an int8 on long rings, so we take our own.
+    basis._get_norms = lambda dtype, size=basis.Ns: np.ones(size, dtype)
+    projector = basis.get_proj(np.float64, pcon=True)
+    excited = projector.T @ probe.dot(ground[:, 0]) / norm(projector, axis=0)
     weights = (excited @ vectors) ** 2 * (1 + paired) / L**2
     for image in {k, L - k}:
         lines += [[image, omega, weight] for omega, weight in zip(energies - lowest, weights, strict=True)]
