@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from contextlib import closing
+from functools import partial
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -18,8 +21,10 @@ from betheq.observables.lines import StructureFactor
 from betheq.observables.real_roots import Reals, Ring, Roots
 from betheq.observables.reference import Label, Reference
 from betheq.progress import progress_bar
+from betheq.workers.threads import on_threads, worker_count
 
 LONGEST = 1024
+_RUN = 64  # states, each of which starts from the one before
 _NOISE, _SAFETY = 2.0**-50, 4
 _ABSOLUTE, _RELATIVE = 1e-13, 1e-7
 _OTHERWISE = "Without --excitations, every line is found, on rings of up to about 22 sites."
@@ -32,7 +37,7 @@ class _Sea:
         self.exchange = Couplings.of(units, chain).exchange
         self.sign = 1 if self.exchange > 0 else -1
         self.chain, self.units, self.line = chain, units, Line.of(chain, self.sign)
-        self.ring, self.random = Ring(chain.L, self.line.delta), np.random.default_rng(0)
+        self.ring = Ring(chain.L, self.line.delta)
         self.roots = self.ring.solve(lowest_numbers(M), self.guess(lowest_numbers(M)))
         self.energy = self.ring.energy(self.roots.theta)
 
@@ -44,29 +49,37 @@ class _Sea:
         energy = self.units.convert(self.sign * self.energy, self.chain, M)
         return Reference(Label(None, M, momentum), energy, tuple(Label(None, *other) for other in partners))
 
-    def lines(self, slots: Reals, vacancies: list[Any]) -> Reals:
+    def _run(self, slots: Reals, vacancies: list[Any], start: int, stop: Event) -> Reals:
+        theta, random, rows = self.guess(slots), np.random.default_rng(start), []
+        for vacant in vacancies[start : start + _RUN]:
+            if stop.is_set():
+                break
+            filled = np.delete(np.arange(len(slots)), vacant)
+            final = self.ring.solve(slots[filled], theta[filled])
+            # The next state is a neighbour, and starts from this one's counting function.
+            if len(filled):
+                moved = np.interp(slots, slots[filled], final.theta - theta[filled])
+                theta += moved * ((np.pi - abs(theta)) > 1)
+                theta[filled] = final.theta
+            omega = abs(self.exchange) * (self.ring.energy(final.theta) - self.energy)
+            rows.append([-slots[filled].sum(), omega, *self._weight(final, random)])
+        return np.array(rows)
+
+    def lines(self, slots: Reals, vacancies: list[Any], workers: int | None) -> Reals:
         """Rows of −ΣI, ω, weight and error, for states that leave these ``vacancies`` in the ``slots``."""
-        theta, rows = self.guess(slots), np.zeros((len(vacancies), 4))
-        with progress_bar("Weights", len(vacancies)) as advance:
-            for row, vacant in zip(rows, vacancies, strict=True):
-                filled = np.delete(np.arange(len(slots)), vacant)
-                final = self.ring.solve(slots[filled], theta[filled])
-                # The next state is a neighbour, and starts from this one's counting function.
-                if len(filled):
-                    theta += np.interp(slots, slots[filled], final.theta - theta[filled]) * (
-                        (np.pi - abs(theta)) > 1
-                    )
-                    theta[filled] = final.theta
-                omega = abs(self.exchange) * (self.ring.energy(final.theta) - self.energy)
-                row[:] = -slots[filled].sum(), omega, *self._weight(final)
-                advance(1)
+        rows, starts = np.zeros((len(vacancies), 4)), range(0, len(vacancies), _RUN)
+        runs = on_threads(partial(self._run, slots, vacancies), starts, worker_count(workers))
+        with progress_bar("Weights", len(vacancies)) as advance, closing(runs):
+            for start, found in runs:
+                rows[start : start + _RUN] = found
+                advance(len(found))
         if not (rows[:, 3] <= _ABSOLUTE + _RELATIVE * rows[:, 2]).all():
             raise BetheqError(f"Doubles do not give these weights to seven digits. {_OTHERWISE}")
         return rows
 
-    def _weight(self, final: Roots) -> tuple[float, float]:
+    def _weight(self, final: Roots, random: np.random.Generator) -> tuple[float, float]:
         """The error is read from how the weight moves when the last bits of the roots are disturbed."""
-        noisy = final._replace(theta=final.theta + _NOISE * self.random.choice([-1, 1], len(final.theta)))
+        noisy = final._replace(theta=final.theta + _NOISE * random.choice([-1, 1], len(final.theta)))
         weight = self.ring.weight(self.roots, final)
         error = (
             _SAFETY * abs(self.ring.weight(self.roots, noisy) - weight) + weight * _NOISE * self.chain.L**2
@@ -87,7 +100,9 @@ def _anisotropy(chain: Chain, units: Normalisation, name: str) -> float:
     return delta
 
 
-def two_spinon(chain: Chain, operator: str, units: Normalisation, M: int | None) -> StructureFactor:
+def two_spinon(
+    chain: Chain, operator: str, units: Normalisation, M: int | None, workers: int | None
+) -> StructureFactor:
     """The L(L + 2)/8 states with L/2 − 1 real roots in L/2 + 1 places. At Δ = 1 they are triplets."""
     L, half, delta = chain.L, chain.L // 2, _anisotropy(chain, units, "two-spinon")
     if Couplings.of(units, chain).field or M not in (None, half):
@@ -103,7 +118,7 @@ def two_spinon(chain: Chain, operator: str, units: Normalisation, M: int | None)
     sea, slots = _Sea(chain, units, half), lowest_numbers(half + 1)
     # Parity gives the other half. The holes sweep to and fro, so that each state is next to the last.
     holes = [(i, j) for i in range(half) for j in range(i + 1, half + 1 - i)[:: (-1) ** i]]
-    rows, labels = _mirrored(sea.lines(slots, holes), slots[np.array(holes)])
+    rows, labels = _mirrored(sea.lines(slots, holes, workers), slots[np.array(holes)])
     k, omega, weight, error = rows.T
     # S⁻ and S⁺ are staggered at J < 0. From a singlet, Sᶻ has half the weight of either.
     k = np.rint(k + half * (sea.sign > 0 or operator == "z")).astype(np.int64) % L
@@ -129,7 +144,9 @@ def _mirrored(rows: Reals, labels: Reals) -> tuple[Reals, Reals]:
     return np.vstack([rows, rows[new] * [-1, 1, 1, 1]]), np.vstack([labels, -labels[new]]) + 0.0
 
 
-def particle_hole(chain: Chain, operator: str, units: Normalisation, M: int | None) -> StructureFactor:
+def particle_hole(
+    chain: Chain, operator: str, units: Normalisation, M: int | None, workers: int | None
+) -> StructureFactor:
     """The elastic line, and the states in which one root has left the sea for another real rapidity."""
     L, delta = chain.L, _anisotropy(chain, units, "particle-hole")
     if operator != "z" or delta < 0.01:
@@ -147,7 +164,7 @@ def particle_hole(chain: Chain, operator: str, units: Normalisation, M: int | No
     sea, slots = _Sea(chain, units, m), lowest_numbers(m + 2 * outside)[outside:]
     pairs = [(i, j) for j in range(m, m + outside) for i in range(m)[:: (-1) ** j]]
     vacancies = [[i, *range(m, j), *range(j + 1, m + outside)] for i, j in pairs]
-    rows, labels = sea.lines(slots, vacancies), slots[np.array(pairs)]
+    rows, labels = sea.lines(slots, vacancies, workers), slots[np.array(pairs)]
     rows = np.vstack([rows, rows * [-1, 1, 1, 1], [0, 0, (0.5 - m / L) ** 2, 0]])
     hole, particle = np.vstack([labels, -labels, [0, 0]]).T + 0.0
     reference = sea.reference(ground.M, ground.partners)

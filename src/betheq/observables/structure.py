@@ -64,7 +64,8 @@ def structure_factor(
         )
     from betheq.observables import spinons
 
-    return (spinons.two_spinon if kind == "two-spinon" else spinons.particle_hole)(chain, operator, units, M)
+    find = spinons.two_spinon if kind == "two-spinon" else spinons.particle_hole
+    return find(chain, operator, units, M, workers)
 
 
 def _require_room(L: int, M: int) -> None:

@@ -13,6 +13,7 @@ from betheq.workers.limits import usable_cores
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+_LARGE_BLOCK = 1 << 23
 
 
 def worker_count(workers: int | None) -> int:
@@ -26,6 +27,9 @@ def on_threads(
     function: Callable[[Task, Event], Result], tasks: Iterable[Task], workers: int
 ) -> Generator[tuple[Task, Result], None, None]:
     """Each task with its result, as they finish. Closing the iterator sets the event that stops the rest."""
+    # Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise every temporary
+    # array above 128 kB costs page faults, which can be a third of the time.
+    bytes(_LARGE_BLOCK)
     stop, waiting = Event(), iter(tasks)
     pool = ThreadPoolExecutor(workers)
     running: dict[Future[Result], Task] = {}
