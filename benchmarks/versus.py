@@ -40,7 +40,7 @@ def quspin(L, repeats, keep):
     file = keep and keep / f"quspin-{L}.json"
     if file and file.exists():
         return Run(*json.loads(file.read_text())), True
-    run = median_of(repeats if L <= 16 else 1, measured, HERE / "quspin_energies.py", L, 0.5)
+    run = median_of(repeats if L <= 18 else 1, measured, HERE / "quspin_energies.py", L, 0.5)
     if file:
         keep.mkdir(parents=True, exist_ok=True)
         file.write_text(json.dumps(run))
@@ -57,7 +57,7 @@ def draw(times):
         ax.plot(list(series), list(series.values()), marker=marker, label=name)
     ax.set_xticks(sorted({L for series in times.values() for L in series}))
     ax.grid(alpha=0.3)
-    ax.legend()
+    ax.legend(loc="upper left", fontsize="small")
     figure.savefig(IMAGES / "performance.png", dpi=110)
 
 
