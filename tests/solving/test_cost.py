@@ -104,6 +104,7 @@ def test_the_algebraic_method_has_its_own_guard(name, tmp_path):
         ({"L": 10, "delta": "1/2+1e-9"}, None, False),
         ({"L": 6, "delta": 1e50}, None, False),
         ({"L": 300, "delta": "1/2"}, 2, False),
+        ({"L": 56, "delta": 1}, 2, False),
     ],
 )
 def test_an_estimate_says_when_it_cannot_tell(given, M, known):

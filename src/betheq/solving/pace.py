@@ -39,7 +39,7 @@ def pace_of(source: Source) -> Pace:
         # Near Δ = 1 every wall is near, and each costs its bits.
         is_isotropic = chain.regime == "isotropic"
         hardness, slower = L * ((1.7 if is_isotropic else 2.5) + nearness), 2 if is_isotropic else 5
-        is_known = not nearness and (is_isotropic or L <= 18)
+        is_known = not nearness and (50 if is_isotropic else 18) >= L
     else:
         each_site = 1.1 if source.is_complex else -math.log2((1 - delta) / 2) / 2
         each_site *= 1 if chain.is_ring else 1.8
