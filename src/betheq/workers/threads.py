@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from functools import cache
 from itertools import islice
 from threading import Event
 from typing import TypeVar
@@ -23,13 +24,20 @@ def worker_count(workers: int | None) -> int:
     return usable_cores()
 
 
+@cache
+def _reuse_freed_memory() -> None:
+    """Once glibc has freed a block this large, it keeps smaller ones for the rest of the process.
+
+    Otherwise every temporary array above 128 kB costs page faults, which can be a third of the time.
+    """
+    bytes(_LARGE_BLOCK)
+
+
 def on_threads(
     function: Callable[[Task, Event], Result], tasks: Iterable[Task], workers: int
 ) -> Generator[tuple[Task, Result], None, None]:
     """Each task with its result, as they finish. Closing the iterator sets the event that stops the rest."""
-    # Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise every temporary
-    # array above 128 kB costs page faults, which can be a third of the time.
-    bytes(_LARGE_BLOCK)
+    _reuse_freed_memory()
     stop, waiting = Event(), iter(tasks)
     pool = ThreadPoolExecutor(workers)
     running: dict[Future[Result], Task] = {}
