@@ -18,6 +18,7 @@ from betheq.display import Table, byte_text, integer_text
 from betheq.errors import InputError
 from betheq.results import Result
 from betheq.solving.jobs import jobs_of
+from betheq.solving.lateness import duration_text
 from betheq.solving.pace import pace_of
 from betheq.storage import layout
 from betheq.tracking.cache import has_any
@@ -43,13 +44,6 @@ CHECKING_THREADS = 2  # sources on disk that are checked at once
 
 _MOST_STATES = 10**30
 _NARROWER = "For a smaller job, choose one sector with -M, or solve one state with `betheq tower`."
-_UNITS = (("years", 365.25 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
-
-
-def duration_text(seconds: float) -> str:
-    unit, size = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), _UNITS[-1])
-    amount = float(f"{seconds / size:.2g}")
-    return f"{amount:g} {unit[:-1] if amount == 1 else unit}"
 
 
 @dataclass(frozen=True, repr=False)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from functools import partial
 from threading import Event
 from typing import Any, TextIO
@@ -20,10 +20,10 @@ from betheq.progress import progress_bar
 from betheq.solutions.family import Family
 from betheq.solutions.solution import Solution
 from betheq.solving.completeness import check_complete
-from betheq.solving.cost import CHECKING_THREADS, refuse_if_too_big
+from betheq.solving.cost import CHECKING_THREADS, Estimate, refuse_if_too_big
 from betheq.solving.distinctness import coincident
 from betheq.solving.jobs import Job, jobs_of, run_job
-from betheq.solving.lateness import notice_if_late
+from betheq.solving.lateness import announced
 from betheq.workers.threads import on_threads, worker_count
 
 # Applies a function to tasks, and yields each task with its result as they finish.
@@ -108,6 +108,12 @@ def _certify(request: Request, records: Mapping[Source, Any], workers: int) -> N
         certify_records(request.selection, records, workers)
 
 
+def _announced(expected: Estimate | None, resumable: bool = False) -> AbstractContextManager[None]:
+    if expected is None:
+        return nullcontext()
+    return announced(expected.seconds, known=expected.seconds_known, resumable=resumable)
+
+
 def run(
     request: Request,
     write_text: Callable[[Request, Any, TextIO, str], None],
@@ -129,7 +135,7 @@ def run(
             records = _solved_algebraically(request, time_limit)
         else:
             expected = refuse_if_too_big(request, workers)
-            with _workforce(scheduler, workers) as workforce, notice_if_late(None if scheduler else expected):
+            with _workforce(scheduler, workers) as workforce, _announced(None if scheduler else expected):
                 records = _solved(request, workforce, workers)
         _certify(request, records, workers)
         return request, records
@@ -146,7 +152,7 @@ def run(
             expected = refuse_if_too_big(request, workers, file.path, file.kind)
             local = None if scheduler else expected
         with _workforce(scheduler, workers) as workforce, file.journal() as journal:
-            with notice_if_late(local):
+            with _announced(local, resumable=True):
                 records = records or _solved(request, workforce, workers, journal)
             _certify(file.wanted, records, workers)
             file.write(records, journal, workforce)
