@@ -1,4 +1,4 @@
-"""Files of compiled code, kept for later runs and shared between processes."""
+"""Files of compiled code, kept for later runs and shared between one user's processes."""
 
 from __future__ import annotations
 
@@ -17,17 +17,34 @@ _LONGEST_WAIT = 60  # seconds, for a process that was stopped while it compiled
 
 
 def _folders() -> tuple[Path, ...]:
-    """Where code may be kept, best first."""
-    if chosen := os.environ.get("BETHEQ_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR"):
-        return (Path(chosen, "betheq"),)
-    personal = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(__file__).parent / "__pycache__", Path(personal, "betheq")
+    """Where code may be kept, best first. In a shared place, the first may be another user's."""
+    names = "BETHEQ_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"
+    place = os.path.expanduser(next(filter(None, map(os.environ.get, names)), "~/.cache"))
+    if sys.platform == "win32":
+        return (Path(place, "betheq"),)
+    return Path(place, "betheq"), Path(place, f"betheq-{os.geteuid()}")
+
+
+def _is_private(status: os.stat_result) -> bool:
+    """Whether only this user can write it. On Windows that is left to the folder's access list."""
+    return sys.platform == "win32" or (status.st_uid == os.geteuid() and not status.st_mode & 0o022)
+
+
+def _private_folders(create: bool = False) -> Iterator[Path]:
+    """The code is run, so whoever can write it can act as this user."""
+    for folder in _folders():
+        with suppress(OSError):
+            if create:
+                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if _is_private(folder.stat()):
+                yield folder
 
 
 def _read(name: str) -> bytes | None:
-    for folder in _folders():
-        with suppress(OSError):
-            stored = (folder / name).read_bytes()
+    for folder in _private_folders():
+        # The opened file is checked too, since the folder may have been replaced meanwhile.
+        with suppress(OSError), open(folder / name, "rb") as file:
+            stored = file.read() if _is_private(os.fstat(file.fileno())) else b""
             if hashlib.sha256(stored[32:]).digest() == stored[:32]:
                 return stored[32:]
     return None
@@ -35,17 +52,18 @@ def _read(name: str) -> bytes | None:
 
 def has_any(prefix: str) -> bool:
     with suppress(OSError):
-        return any(any(folder.glob(f"{prefix}*.bin")) for folder in _folders())
+        return any(any(folder.glob(f"{prefix}*.bin")) for folder in _private_folders())
     return False
 
 
 def _keep(name: str, code: bytes) -> bool:
-    for folder in _folders():
+    from tempfile import NamedTemporaryFile
+
+    for folder in _private_folders(create=True):
         with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            unfinished = folder / f"{name}.{os.getpid()}"
-            unfinished.write_bytes(hashlib.sha256(code).digest() + code)
-            unfinished.replace(folder / name)
+            with NamedTemporaryFile(dir=folder, prefix=name, delete=False) as unfinished:
+                unfinished.write(hashlib.sha256(code).digest() + code)
+            os.replace(unfinished.name, folder / name)
             return True
     return False
 
@@ -65,19 +83,18 @@ def _wait_for_lock(descriptor: int) -> None:
 def _in_turn(name: str) -> Iterator[None]:
     """Let one process at a time through. Without file locks all pass, which only wastes their work."""
     with ExitStack() as stack:
-        for folder in _folders():
+        for folder in _private_folders(create=True):
             with suppress(OSError):
-                folder.mkdir(parents=True, exist_ok=True)
                 _wait_for_lock(stack.enter_context(open(folder / f"{name}.lock", "ab")).fileno())
                 break
         yield
 
 
 @cache
-def _say_unwritable(folders: tuple[Path, ...]) -> None:
+def _say_unwritable(folder: Path) -> None:
     notify(
-        f"The compiled tracker cannot be kept in {' or '.join(map(str, folders))}, so every run compiles it "
-        "again. Set BETHEQ_CACHE_DIR to a folder that you can write to."
+        f"Compiled code cannot be kept in {folder}, so every run compiles it again. "
+        "Set BETHEQ_CACHE_DIR to a folder that you, and only you, can write to."
     )
 
 
@@ -89,5 +106,5 @@ def cached(name: str, make: Callable[[], bytes]) -> bytes:
         if code := _read(name):
             return code
         if not _keep(name, code := make()):
-            _say_unwritable(_folders())
+            _say_unwritable(_folders()[0])
         return code

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import ctypes
 import hashlib
+import os
 import platform
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from itertools import accumulate
@@ -19,6 +21,7 @@ import llvmlite
 import numpy as np
 from llvmlite import binding as llvm
 
+from betheq.errors import BetheqError
 from betheq.tracking.cache import cached
 from betheq.tracking.layout import width
 
@@ -53,9 +56,30 @@ def _source_digest() -> bytes:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
 
 
+def _announce(line: str) -> None:
+    """Not a warning, which a filter could turn into an error on the first run alone."""
+    with suppress(OSError, ValueError):
+        if sys.stderr is not None and sys.stderr is sys.__stderr__:
+            # Text that a broken pipe left in the stream's buffer would spoil the exit status.
+            os.write(sys.stderr.fileno(), line.encode())
+        elif sys.stderr is not None:
+            print(line, end="", file=sys.stderr, flush=True)
+
+
+def _require_executable_memory() -> None:
+    try:
+        llvm.check_jit_execution()
+    except OSError as error:
+        raise BetheqError(
+            "This system does not let betheq run the code that it compiles: executable memory is denied "
+            f"({os.strerror(error.errno or 0)}). Lift the restriction, such as SELinux's deny_execmem or "
+            "systemd's MemoryDenyWriteExecute, or use another machine."
+        ) from error
+
+
 def _compile(module: str, limbs: int, is_complex: bool, processor: dict[str, str]) -> bytes:
     what = f"{'complex' if is_complex else 'real'} {53 * limbs}-bit {_PROGRAMS[module]}"
-    print(f"betheq: compiling the {what}, once for this machine.", file=sys.stderr, flush=True)
+    _announce(f"betheq: compiling the {what}, once for this machine.\n")
     from betheq.tracking.kernel import object_code
     from betheq.tracking.values import Kind
 
@@ -67,6 +91,7 @@ def _compile(module: str, limbs: int, is_complex: bool, processor: dict[str, str
 
 def load(module: str, limbs: int, is_complex: bool, processor: dict[str, str]) -> Callable[..., None]:
     """``run`` of ``module``, for LLVM's ``cpu`` and ``features``. It takes integers and ``packed`` tuples."""
+    _require_executable_memory()
     built_for = repr((processor, llvm.get_process_triple(), llvmlite.__version__)).encode()
     key = hashlib.sha256(built_for + _source_digest()).hexdigest()[:20]
     name = f"{module}-{'complex' if is_complex else 'real'}{limbs}-{key}.bin"
