@@ -19,7 +19,7 @@ from betheq.errors import InputError, missing_extra
 Target = TextIO | str | os.PathLike[str]
 _SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex", ".m": "mathematica", ".wl": "mathematica"}
 _SUFFIXES[".txt"] = "table"
-_COMPLEX_LISTS = ("roots", "strings", "q")
+_COMPLEX_LISTS = ("roots", "strings", "q", "given", "polished")
 
 
 class Digits(str):
@@ -27,7 +27,7 @@ class Digits(str):
 
 
 def mathematica(value: Any) -> str:
-    """A JSON document as an association. Pairs under ``roots``, ``strings`` and ``q`` become complex."""
+    """A JSON document as an association. Pairs in the lists of roots and coefficients become complex."""
     if isinstance(value, Mapping):
         rules = (
             f"{mathematica(key)} -> {_complex_list(item) if key in _COMPLEX_LISTS else mathematica(item)}"
@@ -48,12 +48,18 @@ def mathematica(value: Any) -> str:
     return "Null" if value is None else str(value)
 
 
+def _complex(pair: Any) -> str:
+    if not isinstance(pair, list | tuple):
+        # A root at infinity is written as text.
+        return {"inf": "Infinity", "-inf": "-Infinity"}.get(str(pair)) or mathematica(pair)
+    re, im = (mathematica(Digits(part) if isinstance(part, str) else part) for part in pair)
+    return re if im in ("0", "0.0`") else f"{re} + {im}*I".replace("+ -", "- ")
+
+
 def _complex_list(pairs: Any) -> str:
-    if not isinstance(pairs, Sequence) or not all(isinstance(pair, list | tuple) for pair in pairs):
+    if not isinstance(pairs, list | tuple):
         return mathematica(pairs)
-    parts = ([mathematica(Digits(x) if isinstance(x, str) else x) for x in pair] for pair in pairs)
-    terms = (re if im in ("0", "0.0`") else f"{re} + {im}*I".replace("+ -", "- ") for re, im in parts)
-    return "{" + ", ".join(terms) + "}"
+    return "{" + ", ".join(map(_complex, pairs)) + "}"
 
 
 def heading(chain: Any, units: Any) -> dict[str, Any]:

@@ -111,7 +111,7 @@ def test_an_incomplete_run_exits_with_1_and_names_the_words():
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 def test_the_first_run_announces_compiling_and_ctrl_c_stops_it(tmp_path):
     command = [sys.executable, "-m", "betheq", *["solve", "-L", "22", "--delta", "1/2"]]
-    cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    cold = os.environ | {"BETHEQ_CACHE_DIR": str(tmp_path)}
     with subprocess.Popen(
         command, env=cold, stderr=subprocess.PIPE, stdout=subprocess.PIPE, text=True
     ) as process:

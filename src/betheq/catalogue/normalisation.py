@@ -66,6 +66,23 @@ class Normalisation:
     def to_json(self) -> dict[str, str]:
         return {"name": self.name, "J": self.J, "h": self.h}
 
+    def hamiltonian(self, chain: Chain) -> str:
+        """H in spin operators, S = σ/2, as one line of ASCII."""
+        scale, shift, moment = _FORMS[self.name]
+        terms = f"sum [Sx Sx + Sy Sy + delta {'Sz Sz' if shift else '(Sz Sz - 1/4)'}]"
+        factor = f"{2 * scale:g} " * (2 * scale != 1) + "J " * (self.J != "1")
+        if chain.boundary == "quantum-group":
+            ends = " + sinh(eta) (Sz(1) - Sz(L))/2"
+        else:
+            ends = " - h1 Sz(1) - hL Sz(L)" * (chain.field_texts != ("0", "0"))
+        exchange = f"({terms}{ends})" if factor and ends else terms + ends
+        field = f" - {f'{moment} ' * (moment != 1)}h sum Sz" * (self.h != "0")
+        return f"H = {factor}{exchange}{field}"
+
+    def heading(self, chain: Chain) -> str:
+        """How the first line of a table's title ends: the name in brackets, and H on the next line."""
+        return f"({self})\n{self.hamiltonian(chain)}"
+
     def __str__(self) -> str:
         return (
             f"{self.name} normalisation"

@@ -130,7 +130,7 @@ class PreciseState(Printable):
         state = self.state
         title = (
             f"State {state.id} ({state.chain}), to {self.digits} digits\n"
-            f"energy = {self.energy_text()} ({state.tower.style.normalisation})"
+            f"energy = {self.energy_text()} {state.tower.style.normalisation.heading(state.chain)}"
         )
         rows = [["regular", *pair] for pair in self._pairs(self.roots)]
         rows += [["FM string centre", *pair] for pair in self._pairs(self.strings)]

@@ -97,7 +97,7 @@ def _write_latex(spectrum: Spectrum, stream: TextIO) -> None:
             page = []
         page += rows
     last = (
-        Table(title(spectrum), headings, page) if page else Table(f"{title(spectrum)}: {selected(spectrum)}")
+        Table(title(spectrum), headings, page) if page else Table(f"{title(spectrum)}\n{selected(spectrum)}")
     )
     stream.write(last.latex() + "\n")
 

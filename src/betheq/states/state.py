@@ -176,7 +176,7 @@ class State(Printable):
         ]
 
     def _energy_line(self) -> str:
-        return f"energy = {self._energy_text()} ({self._tower.style.normalisation})"
+        return f"energy = {self._energy_text()} {self._tower.style.normalisation.heading(self.chain)}"
 
     def _labels(self, momentum: str) -> str:
         further = self.family.labels(self.member).items()

@@ -22,7 +22,7 @@ def _values(numbers: Any) -> str:
 
 
 def title(spectrum: Spectrum) -> str:
-    return f"{spectrum.chain} ({spectrum.normalisation})"
+    return f"{spectrum.chain} {spectrum.style.normalisation.heading(spectrum.chain)}"
 
 
 def selected(spectrum: Spectrum) -> str:

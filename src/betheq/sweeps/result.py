@@ -110,9 +110,13 @@ class Sweep(Result):
 
     def _tables(self) -> list[Table]:
         first, last = (f"{value:.6g}" for value in self.values[[0, -1]])
+        # A swept end field is 0 at one end at most, and H must show it.
+        chain = max(
+            (state.chain for state in self.states[[0, -1], 0]), key=lambda c: c.field_texts != ("0", "0")
+        )
         title = (
             f"Sweep of {self.parameter} from {first} to {last} ({self.setting})\n"
-            f"{self.states.shape[1]} levels at {len(self.values)} points ({self.normalisation})"
+            f"{self.states.shape[1]} levels at {len(self.values)} points {self._units.heading(chain)}"
         )
         kind = {"periodic": ["n"], "quantum-group": ["module"]}.get(self.states[0, 0].chain.boundary, [])
         rows = [
