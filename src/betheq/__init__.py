@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from betheq.catalogue.tables import Counts, count
     from betheq.chain import Chain
     from betheq.identification.from_roots import tower_from_roots
-    from betheq.identification.identify import identify
+    from betheq.identification.identify import identify, identify_all
     from betheq.long_chains.ground import ground_state
     from betheq.observables.correlations import correlations
     from betheq.observables.drude import drude_curve
@@ -52,6 +52,7 @@ _HOMES = {
     "form_factor": "observables.form_factors",
     "ground_state": "long_chains.ground",
     "identify": "identification.identify",
+    "identify_all": "identification.identify",
     "load": "states.entry",
     "partition_function": "torus",
     "solve": "states.entry",
@@ -87,6 +88,7 @@ __all__ = [
     "form_factor",
     "ground_state",
     "identify",
+    "identify_all",
     "load",
     "partition_function",
     "solve",

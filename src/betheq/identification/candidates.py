@@ -67,7 +67,7 @@ def sector(chain: Chain, M: int, workers: int | None) -> list[Block]:
     return list(_solved_blocks(spectrum, spectrum.selection.families(), M))
 
 
-def beyond_sector(given: Given, workers: int | None) -> list[Block]:
+def beyond_sector(given: Given, solved: Callable[[int], Spectrum], share: float = 1) -> list[Block]:
     """Count the regular roots, which fixes the family. Search that, or else polish them."""
     chain, M, finite, blocks = given.chain, given.M, given.without_infinite_roots(), list[Block]()
     # Near a commensurate twist, regular roots may look like an FM string.
@@ -80,8 +80,8 @@ def beyond_sector(given: Given, workers: int | None) -> list[Block]:
         if family.multiplicities[M] > _MOST_MEMBERS:
             raise InputError("The tower has too many states with this M. Leave out the FM strings.")
         found, lowest = True, family.magnons(family.primitives[0])
-        if can_search(chain, lowest):
-            blocks += _solved_blocks(solve(chain, M=lowest, workers=workers), [family], M)
+        if can_search(chain, lowest, share):
+            blocks += _solved_blocks(solved(lowest), [family], M)
         elif not chain.is_ring:
             raise InputError(
                 f"The sector M = {M} of this open chain is too large to search, and only a ring's roots "

@@ -1,112 +1,140 @@
-"""Roots in rows and columns, as spreadsheets and data files hold them."""
+"""Which columns of a table may hold the roots, and how their cells make roots."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from betheq.errors import InputError
 from betheq.identification import spellings
-from betheq.identification.spellings import split, unquoted
+from betheq.identification.rows import Grid
+from betheq.identification.spellings import MISSING, flattened, inside, items
+from betheq.identification.titles import IM, NUMBERED_ROOT, QUANTITY, RE, ROOT, STATE, is_number
 
-_DECIMAL_COMMA = re.compile(r"(?<![\d/^])(?<!\d,)(\d+),(\d+)(?![\d/]|,\d)")
-_NAMES = {
-    "re": r"(?:.*[^a-z])?(?:re|real|realteil|ℜ)(?:[^a-z].*)?",
-    "im": r"(?:.*[^a-z])?(?:im|imag|imaginary|imaginärteil|ℑ)(?:[^a-z].*)?",
-    "root": rf"(?:bethe[ _])?{spellings.ROOT_NAME}(?:_\{{?[jkn]\}}?)?",
+Cells = list[list[str]]
+
+
+def cell_by_cell(rows: Cells) -> list[str]:
+    return flattened([entry for row in rows for cell in row for entry in items(cell)])
+
+
+def lists(rows: Cells) -> list[str]:
+    return cell_by_cell([[cell if (held := inside(cell)) is None else held for cell in row] for row in rows])
+
+
+def side_by_side(rows: Cells) -> list[str]:
+    """An empty cell beside a filled one is zero."""
+    padded = [row + [""] * (len(row) % 2) for row in rows]
+    pairs = [pair for row in padded for pair in zip(row[::2], row[1::2], strict=True)]
+    return [spellings.paired(*pair) for pair in pairs if any(pair)]
+
+
+def stacked(rows: Cells) -> list[str]:
+    filled = [[cell for cell in row if cell] for row in rows]
+    if len(filled) != 2 or len(filled[0]) != len(filled[1]):
+        raise InputError("Expected a row of real parts over as many imaginary parts. Check both rows.")
+    return [spellings.paired(*pair) for pair in zip(*filled, strict=True)]
+
+
+WAYS: dict[Callable[[Cells], list[str]], str] = {
+    cell_by_cell: "",
+    lists: "brackets around a list of roots",
+    side_by_side: "real and imaginary parts side by side",
+    stacked: "a row of real parts over a row of imaginary parts",
 }
 
 
-def with_decimal_points(text: str) -> str:
-    """0,3005 is one number, unless some other number has a point."""
-    return text if re.search(r"\.\d|\d\.", text) else _DECIMAL_COMMA.sub(r"\1.\2", text)
+class Choice(NamedTuple):
+    """``is_wide`` if a row is known to hold a whole state."""
+
+    columns: Sequence[int]
+    way: Callable[[Cells], list[str]] = cell_by_cell
+    is_wide: bool = False
 
 
-def _cells(line: str, separator: str) -> list[str]:
-    return [*map(unquoted, split(line, separator))] if separator else spellings.spaced(line)
-
-
-def _separator(lines: list[str]) -> str:
-    return next((mark for mark in "\t;|," if any(len(split(line, mark)) > 1 for line in lines)), "")
-
-
-def _is_heading(line: str) -> bool:
-    """A line of words. One that starts like a number is never passed over, for it may be a mistyped root."""
-    first = unquoted(re.split(r"[\t;|,]", line.strip(" \t;|,"))[0])
-    if re.fullmatch(r"[-:|+ ]+", line) or (
-        first.lower() in ("i", "j") and re.search(r"[\t;|,]\W*[a-hk-z]", line.lower())
-    ):
-        return True
-    if not re.match(r"\\?[^\W\d][^.(/\s]*(?:$|\s|\(\D|\.\D|/\D)", first):
-        return False
-    try:
-        for entry in spellings.flattened(spellings.items(first)):
-            spellings.numbers_in(entry, 1)
-    except InputError:
-        return True
-    return first.lower() == "im"
-
-
-def table_of(text: str) -> tuple[list[str], list[list[str]]]:
-    """The names of the columns, if there are any, and the rows. Titles and empty rows are dropped."""
-    lines = [line.rstrip(" ") for line in text.split("\n") if line.strip(' \t;|,"')]
-    start = next((k for k, line in enumerate(lines) if not _is_heading(line)), len(lines))
-    if lines[1:] and re.match(r'(?:"")?[,;\t]0\b', lines[0]) and lines[1].startswith("0"):
-        start = 1  # pandas numbers its columns
-    if start == len(lines) > 0 and not re.fullmatch("|".join(_NAMES.values()), lines[-1].lower()):
-        start -= 1  # to be refused as a number
-    headings = [line for line in lines[:start] if not re.fullmatch(r"[-:|+ ]+|sep=.", line)]
-    body = lines[start:]
-    commas = headings[-1].count(",") if headings else 0
-    if body and not (commas and all(line.count(",") == commas for line in body)):
-        body = with_decimal_points("\n".join(body)).split("\n")
-    separator = _separator(body)
-    rows = [_cells(line, separator) for line in body]
-    for heading in reversed(headings):
-        names = _cells(heading, separator) if separator else heading.split()
-        if rows and len(names) >= max(map(len, rows)) > 1:
-            return [name.lower() for name in names], [row + [""] * (len(names) - len(row)) for row in rows]
-    return [], rows
-
-
-def _is_numbering(column: tuple[str, ...], name: str | None) -> bool:
-    counted = [cell.removesuffix(".") for cell in column]
-    return (len(column) > 1 or name in ("", "j", "i", "n", "index")) and any(
-        counted == [str(first + k) for k in range(len(column))] for first in (0, 1)
+def _is_numbering(grid: Grid, k: int) -> bool:
+    counted = [cell.rstrip(".)") for cell in grid.column(k)]
+    is_named = bool(grid.names) and grid.names[k] in ("", "j", "i", "n", "index")
+    return (len(counted) > 1 or is_named) and any(
+        counted == [str(first + n) for n in range(len(counted))] for first in (0, 1)
     )
 
 
-def roots_in(names: list[str], rows: list[list[str]]) -> list[str]:
-    """From the columns so named; or from two real columns, as re and im; or else from every cell."""
-    for cell in (cell for row in rows for cell in row if re.fullmatch(r"\([\d.]+\)", cell)):
-        raise InputError(f"In a spreadsheet {cell} may be negative. Write it with its sign, and no brackets.")
-    if len({len(row) for row in rows}) == 1:
-        columns = list(zip(*rows, strict=True))
-        named = {
-            kind: [columns[k] for k, name in enumerate(names) if re.fullmatch(pattern, name)]
-            for kind, pattern in _NAMES.items()
-        }
-        if len(named["re"]) > 1 or len(named["im"]) > 1 or (named["im"] and not named["re"]):
-            raise InputError(
-                f"Cannot tell the roots among the columns {', '.join(names)}. Keep one column of roots, "
-                "or the two columns re and im."
-            )
-        if named["re"]:
-            imaginary = named["im"][0] if named["im"] else [""] * len(rows)
-            return [
-                spellings.paired(*parts)
-                for parts in zip(named["re"][0], imaginary, strict=True)
-                if any(parts)
-            ]
-        filled = [column for column in columns if any(column)]
-        if filled[1:] and _is_numbering(filled[0], names[columns.index(filled[0])] if names else None):
-            filled = filled[1:]
-        if len(chosen := [column for column in named["root"] if column in filled]) == 1:
-            filled = chosen
-        if (
-            len(filled) == 2
-            and rows[1:]
-            and all(spellings.is_real(cell or "0") for cell in filled[0] + filled[1])
-        ):
-            return [spellings.paired(*parts) for parts in zip(*filled, strict=True)]
-        rows = [list(row) for row in zip(*filled, strict=True)]
-    return spellings.flattened([entry for row in rows for cell in row for entry in spellings.items(cell)])
+def _is_whole(grid: Grid, k: int) -> bool:
+    return all(re.fullmatch(r"[-+]?\d*", cell) for cell in grid.column(k))
+
+
+def _is_text(grid: Grid, k: int) -> bool:
+    """Words in every row. A mistyped or missing root is not a word."""
+    like_a_root = re.compile(rf"[-+(]*(?:\.?\d|{MISSING}[ij]?(?!\w)|.\.\d)|[#\[{{]")
+    cells = {cell for cell in grid.column(k) if cell and not re.fullmatch(IM, cell.lower())}
+    return not any(like_a_root.match(cell) or is_number(cell) for cell in cells)
+
+
+def _by_content(grid: Grid, columns: Sequence[int]) -> Iterator[Choice]:
+    cells = [row.chosen(columns) for row in grid.rows]
+    every = [cell for row in cells for cell in row if cell]
+    if not all(map(spellings.is_real, every)):
+        bracketed = [cell for cell in every if inside(cell) is not None]
+        is_one_list = len(every) == len(bracketed) == 1 and every[0][0] != "("
+        yield Choice(columns, lists if is_one_list else cell_by_cell)
+        if bracketed:
+            yield Choice(columns, cell_by_cell) if is_one_list else Choice(columns, lists, is_wide=True)
+        return
+    is_even = len(columns) % 2 == 0 and all(len(row) % 2 == 0 for row in cells)
+    are_parts = is_even and len(columns) == 2 and len(cells) > 1
+    if are_parts:
+        yield Choice(columns, side_by_side)
+    yield Choice(columns)
+    if len(cells) % 2 == 0 and (len(columns) > 1 or len({row.block for row in grid.rows}) > 1):
+        yield Choice(columns, stacked)
+    if is_even and not are_parts:
+        yield Choice(columns, side_by_side)
+
+
+def _by_parts(real: list[int], imaginary: list[int]) -> Iterator[Choice]:
+    if len(real) == 1 and not imaginary:
+        yield Choice(real)
+    elif len(real) == len(imaginary):
+        pairs = list(zip(real, imaginary, strict=True))
+        if pairs[1:]:
+            yield Choice([k for pair in pairs for k in pair], side_by_side, is_wide=True)
+        yield from (Choice(pair, side_by_side) for pair in pairs)
+
+
+def _by_name(grid: Grid, root: int) -> Iterator[Choice]:
+    if any(len(items(inside(cell) or cell)) > 1 and cell[0] != "(" for cell in grid.column(root)):
+        yield Choice([root], lists, is_wide=True)
+    yield Choice([root])
+    if nameless := [k for k in grid.filled() if k > root and not grid.names[k]]:
+        yield from _by_content(grid, [root, *nameless])
+
+
+def choices(grid: Grid) -> Iterator[Choice]:
+    """The likeliest first. Names are believed, where there are any."""
+    filled = grid.filled()
+    numeric = [k for k in filled if not _is_text(grid, k)] or filled
+    if not grid.names:
+        numeric = filled[filled.index(numeric[0]) :]  # only the first cells of a row can be its labels
+    columns = numeric[1:] if numeric[1:] and _is_numbering(grid, numeric[0]) else numeric
+    roots = [k for k in grid.named(ROOT) if k in columns]
+    roots = [k for k in roots if not _is_whole(grid, k)] or roots
+    real, imaginary = grid.named(RE), grid.named(IM)
+    if roots and not imaginary:  # a column such as is_real holds no roots
+        real = [k for k in real if k in numeric and not _is_whole(grid, k)]
+    if real or imaginary:
+        yield from _by_parts(real, imaginary)
+    elif numbered := grid.named(NUMBERED_ROOT):
+        yield Choice(numbered, is_wide=True)
+    elif len(roots) == 1:
+        yield from _by_name(grid, roots[0])
+    else:
+        columns = [k for k in columns if k not in grid.named(f"{QUANTITY}|{STATE}")] or columns
+        yield from _by_content(grid, columns)
+        if numeric != columns and not grid.names:
+            yield from _by_content(grid, numeric)
+        while columns[1:] and _is_whole(grid, columns[0]) and len(set(grid.column(columns[0]))) > 1:
+            yield from _by_content(grid, columns := columns[1:])
+        if grid.names and columns[1:]:
+            yield from (Choice([k]) for k in roots or columns if not _is_whole(grid, k))

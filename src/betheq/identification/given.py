@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from betheq.chain import Chain, whole_number
+from betheq.chain import Chain
 from betheq.errors import InputError
+from betheq.identification.listed import Listed
 from betheq.identification.printed import Printed, printed
 from betheq.identification.rapidities import FAR, Rapidity, Values
-from betheq.identification.reading import read_roots
 from betheq.solutions.family import Member
 from betheq.states.whole_roots import string_roots
 
@@ -30,10 +30,11 @@ class Given(NamedTuple):
     n_minus: int = 0
 
     @classmethod
-    def of(cls, roots: Any, rapidity: Rapidity, n_plus: int, n_minus: int) -> Given:
+    def of(cls, read: Listed, rapidity: Rapidity, counts: tuple[int, int]) -> Given:
+        """``counts`` are the n_plus and n_minus that were given beside the list."""
         chain = rapidity.chain
-        counts = whole_number(n_plus, "n_plus", 0, chain.L), whole_number(n_minus, "n_minus", 0, chain.L)
-        read = read_roots(roots, chain.L if chain.is_ring else 2 * chain.L)
+        if read.L not in (None, chain.L):
+            raise InputError(f"This state is one of L = {read.L}, not of L = {chain.L}. Check the length.")
         if (read.is_state or read.centres) and rapidity.name != "u":
             raise InputError(
                 "A state from betheq has its roots in betheq's own variable. Leave out the rapidity."
@@ -54,6 +55,10 @@ class Given(NamedTuple):
         if given.M > chain.L:
             raise InputError(
                 f"These are {given.M} roots, and a state of L = {chain.L} has at most {chain.L}."
+            )
+        if read.M not in (None, chain.L - given.M if read.flipped else given.M):
+            raise InputError(
+                f"This state says M = {read.M}, which its {given.M} roots do not give. List them all."
             )
         return given
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +28,7 @@ class Identified(State):
 
     def __init__(self, tower: Tower, member: Member, rapidity: str, given: Values, polished: Values) -> None:
         super().__init__(tower, member)
+        self.place, self.lines = "", tuple[int, ...]()
         self.rapidity, self._given, self._polished = rapidity, given, polished
 
     @staticmethod
@@ -49,9 +51,30 @@ class Identified(State):
         return float(abs(self._polished - self._given).max(initial=0))
 
     def styled(self, style: Style) -> Identified:
-        return Identified(
-            Tower(self.solution, style), self.member, self.rapidity, self._given, self._polished
-        )
+        found = copy(self)
+        found._tower = Tower(self.solution, style)
+        return found
+
+    def comparison(self) -> dict[str, Any]:
+        """The keys that JSON has beyond those of a state."""
+        lists = {
+            name: [number_text(z) if abs(z) > FAR / 2 else [z.real, z.imag] for z in values.tolist()]
+            for name, values in (("given", self._given), ("polished", self._polished))
+        }
+        return {"distance": self.distance} | lists
+
+    def summary(self) -> list[str]:
+        """Its row in a table of many."""
+        units = self.tower.style.normalisation
+        energy = self.precise().energy_text() if self.digits else units.text(self.energy, self.chain)
+        momentum = [str(self.momentum)] * self.chain.is_ring
+        return [self.place, self.id, str(self.M), energy, *momentum, _distance_text(self.distance)]
+
+    def csv_row(self) -> dict[str, Any]:
+        fields = self.to_json()
+        lists = {key: fields.pop(key) for key in ("roots", "strings", "q")}
+        units = {"normalisation": str(self.tower.style.normalisation)}
+        return fields | units | lists | {"distance": self.distance}
 
     def _tables(self) -> list[Table]:
         name = "x" if (self.rapidity, self.chain.regime) == ("u", "isotropic") else self.rapidity
@@ -79,15 +102,8 @@ class Report(Result):
 
     def to_json(self) -> dict[str, Any]:
         state = self.state
-        lists = {
-            name: [number_text(z) if abs(z) > FAR / 2 else [z.real, z.imag] for z in values.tolist()]
-            for name, values in (("given", state._given), ("polished", state._polished))
-        }
-        found = {"rapidity": state.rapidity, "distance": state.distance} | lists
-        return document_heading(state.tower) | {"states": [state.to_json()]} | found
+        found = {"states": [state.to_json()], "rapidity": state.rapidity}
+        return document_heading(state.tower) | found | state.comparison()
 
     def _columns(self) -> dict[str, Any]:
-        fields = self.state.to_json()
-        lists = {key: fields.pop(key) for key in ("roots", "strings", "q")}
-        fields |= {"normalisation": str(self.state.tower.style.normalisation)} | lists
-        return {key: [value] for key, value in (fields | {"distance": self.state.distance}).items()}
+        return {key: [value] for key, value in self.state.csv_row().items()}

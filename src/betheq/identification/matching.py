@@ -42,6 +42,17 @@ def _least_distances(given: Given, values: Values, roots: Values) -> NDArray[np.
     return np.maximum(bound, unpartnered.max(axis=1, initial=0))
 
 
+def _rows_within(given: Given, values: Values, roots: Values, reach: float) -> NDArray[np.intp]:
+    """The rows with a partner for each value. The first values rule out nearly all."""
+    rows = np.arange(len(roots))
+    for value, size in zip(values, _sizes(values), strict=True):
+        if not len(rows):
+            break
+        apart = abs(given.rapidity.offsets(given.rapidity.images(roots[rows]), value))
+        rows = rows[apart.min(axis=1) <= reach * size]
+    return rows
+
+
 def _fit(given: Given, whole: Printed, block: Block, row: int) -> Fit:
     offsets = given.rapidity.offsets(given.rapidity.images(block.roots[row]), whole.values[:, None])
     sizes = _sizes(whole.values)[:, None]
@@ -64,12 +75,18 @@ def _fit(given: Given, whole: Printed, block: Block, row: int) -> Fit:
 def fits(given: Given, blocks: list[Block], nearest: bool = True) -> list[Fit]:
     """Nearest first: every state that may fit, and with ``nearest`` some of the next best."""
     whole, blocks = given.whole, [block for block in blocks if given.allows(block.member)]
+    reach = max(given.reach, _CLEARLY_WORSE * whole.slack)
+    if not nearest:
+        near = (
+            _fit(given, whole, block, int(row))
+            for block in blocks
+            for row in _rows_within(given, whole.values, block.roots, reach)
+        )
+        return sorted(near, key=lambda fit: fit.relative)
     bounds = [_least_distances(given, whole.values, block.roots) for block in blocks]
     places = np.cumsum([0, *map(len, bounds)])
     least = np.concatenate([[], *bounds])
-    count = max(
-        int((least <= max(given.reach, _CLEARLY_WORSE * whole.slack)).sum()), _NEAREST_TRIED * nearest
-    )
+    count = max(int((least <= reach).sum()), _NEAREST_TRIED)
     chosen = np.argsort(least, kind="stable")[:count]
     numbers = np.searchsorted(places, chosen, side="right") - 1
     found = (

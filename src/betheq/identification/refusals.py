@@ -15,6 +15,7 @@ from betheq.identification.matching import Fit, accepted, fits
 from betheq.identification.rapidities import FAR, Values, rapidities
 
 _MOST_SHOWN = 8
+_SAME = 1e-4
 _MOST_REREAD = 200_000  # roots that are set against every other rapidity
 _SIDE_SEARCH = 0.1  # the share of a full search that a hint may cost
 
@@ -65,6 +66,18 @@ def _found_nearby(given: Given, workers: int | None) -> Fit | None:
     return None
 
 
+def _spurious(given: Given) -> Iterator[str]:
+    """Roots that solve the Bethe equations, or seem to, while their Bethe vector vanishes."""
+    chain, rapidity, finite = given.chain, given.rapidity, given.without_infinite_roots().listed.values
+    apart = abs(rapidity.offsets(rapidity.images(rapidity.roots(finite)), finite[:, None]))
+    if (apart[np.triu_indices(len(finite), 1)] < _SAME).any():
+        yield f"Two of them are equal{'' if chain.is_ring else ' or opposite'}, which gives no state."
+    for point in () if chain.is_ring else (0j,) if chain.regime == "isotropic" else (0j, 0.5j * np.pi):
+        if (abs(rapidity.offsets(rapidity.images(np.array([point])), finite)) < _SAME).any():
+            name = "i*pi/2" if point else "0"
+            yield f"The root u = {name} solves an open chain's equations, but gives no state."
+
+
 def _hints(given: Given, blocks: list[Block], workers: int | None) -> Iterator[str]:
     chain = given.chain
     if (bare := given.without_strings()).M < given.M:
@@ -101,7 +114,9 @@ def _hints(given: Given, blocks: list[Block], workers: int | None) -> Iterator[s
                 )
 
 
-def solves_nothing(given: Given, blocks: list[Block], found: list[Fit], workers: int | None) -> InputError:
+def solves_nothing(given: Given, blocks: list[Block], workers: int | None, with_hints: bool) -> InputError:
+    """Hints cost further searches."""
+    found = fits(given, blocks)
     text = f"The roots {_listed(given.whole.values)} are not those of a Bethe state ({given.chain}). "
     if found:
         nearest = found[0]
@@ -111,4 +126,5 @@ def solves_nothing(given: Given, blocks: list[Block], found: list[Fit], workers:
         text += "Their sector is too large to search, and Newton's method finds no solution near them. "
     advice = "Check the digits, the rapidity, the roots at infinity, and the signs of delta and the "
     advice += "twist." if given.chain.is_ring else "end fields."
-    return InputError(text + next(_hints(given, blocks, workers), advice))
+    hint = next(_hints(given, blocks, workers), None) if with_hints else None
+    return InputError(text + (hint or next(_spurious(given), advice)))

@@ -10,6 +10,10 @@ from betheq.errors import InputError
 
 INFINITY = "(10^30)"
 ROOT_NAME = r"(?:\\?(?:lambda|mu|alpha|theta)|roots?|rapidit(?:y|ies)|[uvwxyztpkλμαθ])"
+MISSING = (
+    r"(?i:[-+]?nan|n/?a|n\.a\.|<na>|#n/a|null|none|nil|nothing|missing|indeterminate|undef(?:ined)?|unknown"
+    r"|failed|not (?:found|converged|available)|tbd|\?+|--?)"
+)
 _OPENING, _CLOSING = "([{", ")]}"
 _DEEPEST = 20
 _INFINITY = re.compile(
@@ -42,19 +46,35 @@ _REWRITINGS = [
         (r"\\pm|\+/-|\\\[PlusMinus\]", "±"),
         (r"\\mp", "∓"),
         (r"\\\[Infinity\]", "∞"),
-        (r"(?<=\d)\s*(?:\.\.\.|…|\\[lc]?dots)", ""),
+        # Dots after a number stand for more digits. Between two numbers they stand for roots left out.
+        (r"(?<=\d)(?! +(?:\.\.\.|…) +[-\d])\s*(?:\.\.\.|…|\\[lc]?dots)", ""),
         # The wrappers of Python, Julia and Mathematica
-        (r"^\d+-element .*:$|,\s*dtype=[\w.]+", ""),
-        (r"\b(?:np\.|numpy\.)?(?:array|[cC]omplex(?:F?\d+|\{\w+\})?|[fF]loat\d+|List|Any)(?=[(\[])", ""),
+        (r"^\d+(?:-element|×\d+) .*:$|,\s*dtype=[\w.]+|^ *Columns? \d+(?: \w+ \d+)?:?$", ""),
+        (
+            r"\b(?:Complex(?=\[)|[cC]omplex(?:F?\d+)?(?=\())[(\[]([^][(),]+),([^][(),]+)[)\]]",
+            r"((\1)+(\2)*i)",
+        ),
+        (
+            r"\b(?:np\.|numpy\.)?(?:(?:as)?array|tensor|[mM]atrix|[cC]omplex(?:F?\d+|\{\w+\})?|[fF]loat\d+|List|Any)(?=[(\[])",
+            "",
+        ),
         (r",?\s+and\s+(?=[-+±\d])", ", "),
     )
 ]
 
 
-def cleaned(text: str) -> str:
+def rewritten(text: str) -> str:
     for pattern, replacement in _REWRITINGS:
         text = pattern.sub(replacement, text)
-    return re.sub(r"(\.\d+[ijI]?|[\]})]) *[.;,]\Z", r"\1", text.strip(" \n"))
+    return text
+
+
+def unpunctuated(text: str) -> str:
+    return re.sub(r"(\.\d+[ijI]?|[\]})]) *[.;,]\Z", r"\1", text)
+
+
+def cleaned(text: str) -> str:
+    return unpunctuated(rewritten(text).strip(" \n"))
 
 
 def unlabelled(text: str) -> tuple[str, bool]:
@@ -80,7 +100,10 @@ def split(text: str, separators: str) -> list[str]:
 
 
 def inside(text: str) -> str | None:
-    """What one pair of brackets holds, if they enclose all of ``text``."""
+    """What one pair of brackets holds, if they enclose all of ``text``. Those of array([…]) are one pair."""
+    call = re.fullmatch(r"(?s)\(\s*([\[{].*[\]}])\s*,?\s*\)", text)
+    if call and (held := inside(call[1])) is not None:
+        return held
     depth = 0
     for position, character in enumerate(text):
         depth += (character in _OPENING) - (character in _CLOSING)
@@ -97,6 +120,8 @@ def _starts_a_number(before: str, word: str) -> bool:
     """Whether a space ends a number, as in ``0.3 -0.3``, or is within one, as in ``0.3 - 0.5 I``."""
     if re.search(r"(?:[-+±∓*/^×·]|times|cdot|(?:^|[-+±∓] *)\\?(?:[iI]|ln|log|sqrt))$", before):
         return before[-1] in "iI" and bool(re.match(r"[-+±∓].", word))
+    if re.match(r"(?i)nan|n/?a\b", word):
+        return True
     if word[0] in "-+±∓":
         return len(word) > 1
     if word[0] in "([" or word.lower() in ("i", "im", "j"):

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from betheq.cli import options, output
+from betheq.errors import InputError
 
 
 def identify(
@@ -43,16 +44,23 @@ def identify(
 ) -> None:
     """Find the state that has the roots from a paper or another program, and polish them.
 
+    A file may hold many states. The status is 1 if only some of them are found.
+
     Example: betheq identify -L 4 --delta 1/2 --roots "{0.3005, -0.3005}"
     """
     from betheq.catalogue.normalisation import Normalisation, Style
     from betheq.catalogue.request import known_digits
     from betheq.identification.identified import Report
-    from betheq.identification.identify import identify
+    from betheq.identification.identify import identify_all
 
     show = output.printer(format, file, force)
     style = Style(Normalisation.of(normalisation, coupling, field), known_digits(digits))
     chain = options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field)
+    if roots == "-" and sys.stdin is None:
+        raise InputError("Standard input is closed. Give --roots a list, or the name of a file.")
     given = sys.stdin.buffer if roots == "-" else roots
-    state = identify(chain, given, rapidity=rapidity, n_plus=n_plus, n_minus=n_minus, workers=workers)
-    show(Report(state.styled(style)))
+    found = identify_all(chain, given, rapidity=rapidity, n_plus=n_plus, n_minus=n_minus, workers=workers)
+    found = found.styled(style)
+    show(found if len(found) > 1 or found.unmatched else Report(found[0]))
+    if found.unmatched:
+        raise typer.Exit(1)
