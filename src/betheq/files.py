@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import filecmp
+import glob
 import os
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NoReturn
 
 from betheq.errors import InputError, notify
 
@@ -36,14 +38,35 @@ def journal_path(path: Path) -> Path:
     return path.with_name(path.name + ".journal")
 
 
-def _draft_path(path: Path) -> Path:
+def _claim_path(path: Path) -> Path:
+    """The empty file whose lock a writer holds. The name of its draft is this and a random ending."""
     return path.with_name(path.name + ".betheq-draft")
+
+
+def _drafts(path: Path) -> list[Path]:
+    """Those of other runs, living or killed. A folder may be huge: it is listed only if there is a claim."""
+    claim = _claim_path(path)
+    return list(path.parent.glob(glob.escape(claim.name) + "-" + "[0-9a-f]" * 8)) if claim.exists() else []
 
 
 def bytes_beside(path: Path) -> int:
     """The room taken by working files that a new run will use again."""
-    found = (file.stat() for file in (journal_path(path), _draft_path(path)) if file.exists())
+    found = (file.stat() for file in (journal_path(path), *_drafts(path)) if file.exists())
     return sum(min(stat.st_size, 512 * getattr(stat, "st_blocks", stat.st_size)) for stat in found)
+
+
+def _refuse_to_replace(path: Path) -> NoReturn:
+    raise InputError(f"{path} exists. Choose another name, or overwrite it with --force (force=True).")
+
+
+def require_writable(path: Path, force: bool) -> None:
+    """Refuse a bad name for an output before any work is done."""
+    if os.path.lexists(path) and not path.is_file():
+        raise InputError(f"{path} is a folder or a device. Choose another name.")
+    if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+        raise InputError(f"Cannot write in the folder {path.parent}. Make it, or choose another.")
+    if path.exists() and not force:
+        _refuse_to_replace(path)
 
 
 def stamp(path: Path) -> tuple[int, int, int] | None:
@@ -68,18 +91,56 @@ def _replace(draft: Path, path: Path) -> None:
         raise PermissionError(error.errno, advice) from None
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yields a name to write to. If the block ends well, that file goes to disk and then becomes ``path``."""
-    draft = _draft_path(path)
+def _create(draft: Path, path: Path) -> None:
+    """Unlike a rename, a link fails if the name is taken, in the same step."""
     try:
-        draft.unlink(missing_ok=True)
-        yield draft
-        with open(draft, "r+b") as file:
-            os.fsync(file.fileno())
-        _replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
+        os.link(draft, path)
+    except OSError:  # the name is taken, or the file system has no links
+        if not os.path.lexists(path):
+            _replace(draft, path)
+        elif not filecmp.cmp(draft, path, shallow=False):
+            _refuse_to_replace(path)
+
+
+def refuse_second_writer(path: Path) -> NoReturn:
+    raise InputError(f"Another process is writing {path}. Wait for it, or choose another name.")
+
+
+@contextmanager
+def _own_draft(path: Path) -> Iterator[Path]:
+    """The lock tells that other drafts are left by killed runs. Without locks, the name keeps runs apart."""
+    claim, left_over = _claim_path(path), _drafts(path)
+    draft = claim.with_name(f"{claim.name}-{os.urandom(4).hex()}")
+    with open_alone(claim, quiet=True) or refuse_second_writer(path) as lock:
+        try:
+            for old in left_over:
+                with suppress(OSError):
+                    old.unlink()
+            yield draft
+        finally:
+            if OPEN_FILES_STAY:
+                lock.close()
+            for working in (draft, claim):
+                with suppress(OSError):
+                    working.unlink()
+
+
+@contextmanager
+def replacing(path: Path, force: bool = True) -> Iterator[Path]:
+    """Yields a name to write to. If the block ends well, that file goes to disk and then becomes ``path``.
+
+    Without ``force``, a file that holds something else is kept, however late it appears.
+    """
+    try:
+        with _own_draft(path) as draft:
+            yield draft
+            with open(draft, "r+b") as file:
+                os.fsync(file.fileno())
+            (_replace if force else _create)(draft, path)
+    except OSError as error:
+        if error.errno and (error.filename is None or _claim_path(path).name in str(error.filename)):
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        raise
     # The new name must outlast a power cut, as the journal is deleted next. Not every system can do this.
     with suppress(OSError):
         folder = os.open(path.parent, os.O_RDONLY)
@@ -102,7 +163,7 @@ def _lock(file: BinaryIO) -> None:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
-def open_alone(path: Path) -> BinaryIO | None:
+def open_alone(path: Path, quiet: bool = False) -> BinaryIO | None:
     """Open or create ``path`` with a lock that ends with the process, or return None if another holds it."""
     while True:
         file = open(path, "a+b", buffering=0)  # noqa: SIM115 (the caller closes it)
@@ -112,7 +173,8 @@ def open_alone(path: Path) -> BinaryIO | None:
             file.close()
             return None
         except OSError:
-            notify(f"The file system of {path} has no locks. Do not start a second run with this output.")
+            if not quiet:
+                notify(f"The file system of {path} has no locks. Do not start a second run with this output.")
         # The last holder may have deleted the file between our opening and locking it.
         with suppress(FileNotFoundError):
             if os.path.samestat(os.fstat(file.fileno()), path.stat()):

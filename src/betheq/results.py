@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import csv
-import filecmp
 import json
 import math
 import os
+import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -52,8 +52,8 @@ def _complex(pair: Any) -> str:
     if not isinstance(pair, list | tuple):
         # A root at infinity is written as text.
         return {"inf": "Infinity", "-inf": "-Infinity"}.get(str(pair)) or mathematica(pair)
-    re, im = (mathematica(Digits(part) if isinstance(part, str) else part) for part in pair)
-    return re if im in ("0", "0.0`") else f"{re} + {im}*I".replace("+ -", "- ")
+    real, imaginary = (mathematica(Digits(part) if isinstance(part, str) else part) for part in pair)
+    return real if imaginary in ("0", "0.0`") else f"{real} + {imaginary}*I".replace("+ -", "- ")
 
 
 def _complex_list(pairs: Any) -> str:
@@ -74,12 +74,7 @@ def file_format(name: str | os.PathLike[str], format: str | None, force: bool = 
         raise InputError(f"The ending of {name} names no format. Use one of {', '.join(_SUFFIXES)}.")
     if format is not None and named not in (None, "table", known_format(format)):
         raise InputError(f"The ending of {name} says {named}, and the format says {format}. Change one.")
-    if os.path.lexists(path) and not path.is_file():
-        raise InputError(f"{path} is a folder or a device. Choose another name.")
-    if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-        raise InputError(f"Cannot write in the folder {path.parent}. Make it, or choose another.")
-    if path.exists() and not force:
-        raise InputError(f"{path} exists. Choose another name, or overwrite it with --force (force=True).")
+    files.require_writable(path, force)
     return known_format(format or named or "")
 
 
@@ -91,6 +86,17 @@ def dataframe(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> Any:
     frame = pandas.DataFrame(columns)
     frame.attrs = dict(attributes)
     return frame
+
+
+def spreadsheet_column(values: Iterable[Any]) -> list[str]:
+    """Cells for a spreadsheet, which cuts numbers to 15 digits and takes 5/8 for a date.
+
+    If one cell is at risk, all get an apostrophe, since a sum over a mixed column would skip the text.
+    """
+    cells = list(map(str, values))
+    numbers = (re.fullmatch(r"-?([\d.]+)(e[-+]?\d\d?)?", cell) for cell in cells)
+    safe = all(number and len(number[1].replace(".", "").lstrip("0")) <= 15 for number in numbers)
+    return cells if safe else ["'" + cell for cell in cells]
 
 
 def _cells(column: Any) -> Iterable[Any]:
@@ -124,14 +130,13 @@ class Result(Printable):
         if not isinstance(stream, str | os.PathLike):
             if stream is not None and not hasattr(stream, "write"):
                 raise InputError(f"Expected an open text file or a name such as 'out.json', not {stream!r}.")
+            if stream is None and sys.stdout is None:
+                raise InputError("Standard output is closed. Give the name of a file to write.")
             self._write(stream or sys.stdout, known_format(format or "table"))
             return
         path, chosen = files.as_path(stream), file_format(stream, format)
-        with files.replacing(path) as draft:
-            with open(draft, "w", encoding="utf-8", newline="") as opened:
-                self._write(opened, chosen)
-            if path.exists() and not filecmp.cmp(draft, path, shallow=False):
-                file_format(stream, format, force)
+        with files.replacing(path, force) as draft, open(draft, "w", encoding="utf-8", newline="") as opened:
+            self._write(opened, chosen)
 
     def _write(self, stream: TextIO, format: str) -> None:
         if format == "csv":

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from betheq.chain import whole_number
 from betheq.errors import InputError
-from betheq.files import as_path, replacing
+from betheq.files import as_path, replacing, require_writable
 from betheq.plots import canvas
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class PictureFile:
             raise InputError(
                 f"The ending of {name} names no format for this picture. Use {', '.join(known)}."
             )
-        self._check()
+        require_writable(self.path, force)
         if self.suffix in PICTURES:
             canvas.require_matplotlib()
 
@@ -63,20 +63,8 @@ class PictureFile:
 
     def write(self, content: bytes) -> None:
         """All or nothing, so that a full disk does not cost the old picture."""
-        with replacing(self.path) as draft:
+        with replacing(self.path, self._force) as draft:
             draft.write_bytes(content)
-            self._check()  # solving took time, in which the file may have appeared
-
-    def _check(self) -> None:
-        path = self.path
-        if os.path.exists(path) and not path.is_file():
-            raise InputError(f"{path} is a folder or a device. Choose another name.")
-        if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-            raise InputError(f"Cannot write in the folder {path.parent}. Make it, or choose another.")
-        if os.path.lexists(path) and not self._force:
-            raise InputError(
-                f"{path} exists. Choose another name, or overwrite it with --force (in Python, force=True)."
-            )
 
 
 def save(

@@ -102,7 +102,7 @@ class Output:
         except OSError as error:
             self._unusable(error)
         if file is None:
-            raise InputError(f"Another process is writing {self.path}. Wait for it, or choose another name.")
+            files.refuse_second_writer(self.path)
         with file:
             journal = Journal(file, self.wanted)
             try:
@@ -141,7 +141,7 @@ class Output:
 
             tables = {source: journal.digits(source, digits) for source in records}
             fill(tables, records, digits, workforce)
-        with files.replacing(self.path) as draft:
+        with files.replacing(self.path, force=self._force or self._stamp is not None) as draft:
             if self.kind == "hdf5":
                 write_file(draft, self.wanted, records, tables)
             else:
