@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 
@@ -37,4 +38,6 @@ def require(given: object, kind: Any, wanted: str) -> None:
 
 
 def notify(message: str) -> None:
-    warnings.warn(message, Notice, stacklevel=3)
+    """Warn. A standard error that is closed or full must not stop the work."""
+    with suppress(OSError, ValueError):
+        warnings.warn(message, Notice, stacklevel=3)

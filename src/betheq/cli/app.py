@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import errno
 import gc
-import io
 import os
 import pkgutil
 import sys
@@ -15,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from betheq._version import __version__
-from betheq.cli import commands
+from betheq.cli import commands, streams
 from betheq.cli.parsing import Command, Commands
 from betheq.cli.plain import plain_arguments
 from betheq.errors import BetheqError, InputError, Notice
@@ -57,22 +55,11 @@ def _options(
 
 
 def _say(message: object) -> None:
-    """A message that nobody reads any more must not stop the work."""
-    try:
-        print(f"betheq: {message}", file=sys.stderr, flush=True)
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+    print(f"betheq: {message}", file=sys.stderr, flush=True)
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
     _say(message if category is Notice else f"{category.__name__}: {message}")
-
-
-def _is_closed_pipe(error: BaseException | None) -> bool:
-    """Whether the reader has had enough, as ``head`` does. That is no failure."""
-    if sys.platform == "win32" and isinstance(error, OSError) and error.filename is None:
-        return error.errno in (errno.EINVAL, errno.EPIPE)
-    return isinstance(error, OSError) and error.errno == errno.EPIPE
 
 
 def _run() -> int:
@@ -89,8 +76,8 @@ def _run() -> int:
     except typer.Exit as leaving:
         return leaving.exit_code
     except SystemExit as leaving:
-        if _is_closed_pipe(leaving.__context__):  # which Typer answers with status 1
-            os._exit(0)
+        if isinstance(leaving.__context__, BrokenPipeError):  # which Typer answers with a silent status 1
+            raise leaving.__context__ from None
         return int(leaving.code or 0)
     except BetheqError as error:
         _say(error)
@@ -106,21 +93,18 @@ def main() -> None:
     sys.set_int_max_str_digits(0)
     gc.set_threshold(100_000)  # imports make many objects and little garbage
     warnings.showwarning = _show_warning
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A short report is written after its status is known, so a closed pipe cannot hide a failed check.
-        sys.stdout.reconfigure(write_through=False, errors="backslashreplace")
-    status = None
+    streams.guard()
+    status = 0
     try:
         status = _run()
         sys.stdout.flush()
     except KeyboardInterrupt:
         status = _INTERRUPTED
     except (OSError, MemoryError) as error:
-        if not _is_closed_pipe(error):
-            _say(str(error) or "out of memory")
-            os._exit(1)
-        # A usage error whose message met the closed pipe carries its status.
-        os._exit(getattr(error.__context__, "exit_code", 0) if status is None else status)
+        if streams.reader_has_left(error):
+            os._exit(status)
+        _say(streams.explained(error) if isinstance(error, OSError) else str(error) or "out of memory")
+        os._exit(1)
     if status == _INTERRUPTED:
         _say("interrupted.")
         # A thread that is compiling cannot be stopped, and an ordinary exit would wait for it.
