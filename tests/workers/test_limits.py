@@ -1,4 +1,7 @@
 import os
+import subprocess
+import sys
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -14,6 +17,8 @@ MB = 10**6
 def machine(tmp_path, monkeypatch):
     """Lays out a process's control groups as Linux shows them, on a machine of 64 cores."""
     monkeypatch.setattr(limits, "_PROC", tmp_path)
+    for name in [name for name in os.environ if name.startswith("SLURM_")]:
+        monkeypatch.delenv(name)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
 
     def lay_out(files):
@@ -61,3 +66,43 @@ def test_without_limits_the_machine_decides(machine, files):
     machine(files)
     assert 40 * MB < limits.free_memory() <= psutil.virtual_memory().total
     assert limits.usable_cores() == 64
+
+
+def test_a_soft_limit_applies_and_reclaimable_slab_is_free(machine):
+    stat = f"inactive_file {15 * MB}\nslab_reclaimable {8 * MB}\nslab_unreclaimable {3 * MB}\nslab {11 * MB}"
+    machine(SLURM_JOB | {"v2/job_7/memory.high": 46 * MB, "v2/job_7/memory.stat": stat})
+    assert limits.free_memory() == (46 - 45 + 15 + 8) * MB
+
+
+@pytest.mark.parametrize(
+    ("job", "limit"),
+    [({"MEM_PER_NODE": "300"}, 300), ({"MEM_PER_CPU": "40"}, 200), ({"MEM_PER_NODE": "0"}, None)],
+)
+def test_slurm_without_control_groups(machine, monkeypatch, job, limit):
+    taken = SimpleNamespace(rss=100 * 2**20, vms=0, data=0)
+    monkeypatch.setattr(psutil.Process, "memory_info", lambda _: taken)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=900 * 2**20))
+    for name, value in (job | {"JOB_ID": "7", "CPUS_ON_NODE": "5"}).items():
+        monkeypatch.setenv(f"SLURM_{name}", value)
+    assert (limits.free_memory() / 2**20, limits.usable_cores()) == (limit - 100 if limit else 900, 5)
+
+
+UNDER_ULIMIT = """
+import mmap, resource, psutil
+from betheq.workers.limits import free_memory
+resource.setrlimit(resource.{}, (psutil.Process().memory_info().vms + 10**8, -1))
+free = free_memory()
+for size in (free - 10**7, free + 10**7):
+    try:
+        mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE).close()
+        print("fits")
+    except OSError:
+        print("fails")
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these")
+@pytest.mark.parametrize("kind", ["RLIMIT_AS", "RLIMIT_DATA"])
+def test_the_room_under_ulimit_is_what_the_kernel_grants(kind):
+    done = subprocess.run([sys.executable, "-c", UNDER_ULIMIT.format(kind)], capture_output=True, text=True)
+    assert done.stdout.split() == ["fits", "fails"]

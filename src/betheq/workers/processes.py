@@ -49,7 +49,8 @@ def _started(children: Children, count: int) -> list[Any]:
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     with suppress(OSError):
         while (python := interpreter()) and len(workers) < count:
-            command = [python, "-c", _START, *map(str, sys.path)]
+            # Without -P, a signal.py in the current folder would come before Python's own.
+            command = [python, "-P", "-c", _START, *map(str, sys.path)]
             workers.append(children.start(command, stderr=subprocess.DEVNULL, env=environment))
     return workers
 
