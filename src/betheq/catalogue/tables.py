@@ -10,7 +10,7 @@ from betheq.boundaries import families
 from betheq.chain import Chain, require_chain
 from betheq.display import Table, integer_text
 from betheq.errors import InputError
-from betheq.results import Result
+from betheq.results import Result, spreadsheet_column
 from betheq.solutions.family import Member
 
 LONGEST_COUNTED = 1000
@@ -46,6 +46,10 @@ class Counts(Result):
     def to_json(self) -> dict[str, Any]:
         return {"format": 1, "chain": self.chain.to_json(), "sectors": [asdict(s) for s in self.sectors]}
 
+    def as_text(self) -> Result:
+        """The same, for programs that would round long integers: its JSON and CSV hold the counts as text."""
+        return _CountsAsText(self)
+
     def _columns(self) -> dict[str, list[int]]:
         return {key: [getattr(sector, key) for sector in self.sectors] for key in SectorCount.__annotations__}
 
@@ -66,6 +70,25 @@ class Counts(Result):
                 f"{self.chain}: {primitive} primitive and {descendant} descendant states", list(shown), rows
             )
         ]
+
+
+@dataclass(frozen=True, repr=False)
+class _CountsAsText(Result):
+    counts: Counts
+
+    def to_json(self) -> dict[str, Any]:
+        document = self.counts.to_json()
+        sectors = [
+            {key: number if key == "M" else str(number) for key, number in sector.items()}
+            for sector in document["sectors"]
+        ]
+        return document | {"sectors": sectors}
+
+    def _columns(self) -> dict[str, list[str]]:
+        return {key: spreadsheet_column(column) for key, column in self.counts._columns().items()}
+
+    def _tables(self) -> list[Table]:
+        return self.counts._tables()
 
 
 def _kind(member: Member, primitive: bool) -> str:

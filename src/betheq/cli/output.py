@@ -15,6 +15,12 @@ File = Annotated[
     typer.Option("-o", "--output", metavar="FILE", help="Write to a .json, .csv, .tex, .m or .txt file."),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite the output file if it exists.")]
+AsText = Annotated[
+    bool,
+    typer.Option(
+        "--as-text", help="Write exact numbers as text, which a spreadsheet or a JSON reader cannot alter."
+    ),
+]
 
 
 def printer(format: str, output: str | None, force: bool) -> Callable[[Result], None]:

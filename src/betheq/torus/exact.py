@@ -12,8 +12,7 @@ from flint import acb, arb, fmpq, fmpz
 
 from betheq.chain import working_precision
 from betheq.chain.expression import evaluate
-
-_DIGITS_IN_A_GROUP = 20
+from betheq.display import breakable
 
 
 def integer_digits(number: int) -> str:
@@ -112,7 +111,7 @@ class Exact:
         """For math mode. Long integers may break across lines."""
         text = re.sub(r"sqrt\(([^()]*)\)", r"\\sqrt{\1}", str(self))
         text = text.replace("cos", r"\cos").replace("*pi", "pi").replace("pi", r"\pi").replace("*", r"\,")
-        return re.sub(rf"(\d{{{_DIGITS_IN_A_GROUP}}})(?=\d)", "\\1\\\\allowbreak\n", text.replace("I", "i"))
+        return breakable(text.replace("I", "i"))
 
     def __bool__(self) -> bool:
         return any(self._integers)

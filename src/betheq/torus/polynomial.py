@@ -84,9 +84,14 @@ class PartitionFunction(Result):
         zeros: bool = False,
         digits: int = 15,
         force: bool = False,
+        as_text: bool = False,
     ) -> None:
-        """Write it in full to a stream or a named file, if asked with its zeros to ``digits``."""
-        printing.Text(lambda format: self.text(format, zeros, digits)).write(stream, format, force=force)
+        """Write it in full to a stream or a named file, if asked with its zeros to ``digits``.
+
+        ``as_text`` marks the cells of a CSV that a spreadsheet would alter.
+        """
+        text = printing.Text(lambda format: self.text(format, zeros, digits), as_text)
+        text.write(stream, format, force=force)
 
     def _columns(self) -> dict[str, Any]:
         return {"power": list(self.powers), "coefficient": self.coefficients}

@@ -12,8 +12,8 @@ from typing import Any, TextIO
 from flint import acb, arb
 
 from betheq.chain import working_precision
-from betheq.display import Table
-from betheq.results import Result
+from betheq.display import Table, breakable
+from betheq.results import Result, spreadsheet_column
 from betheq.torus.exact import Exact, integer_digits
 from betheq.torus.lattice import Torus
 
@@ -22,12 +22,18 @@ _SMALLEST_PLAIN = -5  # the power of ten below which a zero is written with an e
 
 @dataclass(frozen=True, repr=False)
 class Text(Result):
-    """Gives ``write`` to a function from a format to its text."""
+    """Gives ``write`` to a function from a format to its text. ``as_text`` is for a spreadsheet."""
 
     in_format: Callable[[str], str]
+    as_text: bool = False
 
     def _write(self, stream: TextIO, format: str) -> None:
-        print(self.in_format(format), file=stream)
+        text = self.in_format(format)
+        if self.as_text and format == "csv":
+            headings, *rows = (line.split(",") for line in text.split("\n"))
+            columns = map(spreadsheet_column, zip(*rows, strict=True))
+            text = csv_text(headings, list(zip(*columns, strict=True)))
+        print(text, file=stream)
 
 
 def csv_text(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
@@ -85,7 +91,7 @@ def _complex_text(real: str, imaginary: str, unit: str) -> str:
 
 
 def latex_zeros(table: Table) -> str:
-    lines = [f"${_complex_text(x, y, 'i')}$, multiplicity {times}" for x, y, times in table.rows]
+    lines = [f"${breakable(_complex_text(x, y, 'i'))}$, multiplicity {times}" for x, y, times in table.rows]
     return latex_paragraphs(table.title, [re.sub(r"e(-?\d+)", r"\\cdot 10^{\1}", line) for line in lines])
 
 
@@ -115,7 +121,7 @@ def logarithm_text(value: acb, digits: int, format: str, request: dict[str, Any]
         return csv_text(["width", "height", "log_real", "log_imaginary"], [row])
     if format == "latex":
         shown = _complex_text(parts[0], parts[1], "i") if parts else r"-\infty"
-        return latex_paragraphs("", [rf"$\log W = {shown}$"])
+        return latex_paragraphs("", [rf"$\log W = {breakable(shown)}$"])
     if format == "mathematica":
         return _complex_text(parts[0], parts[1], "*I") if parts else "-Infinity"
     return "log W = " + (_complex_text(parts[0], parts[1], "i") if parts else "-inf")

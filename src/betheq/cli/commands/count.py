@@ -1,8 +1,6 @@
 from __future__ import annotations
 
-import sys
-
-from betheq.cli import options
+from betheq.cli import options, output
 
 
 def count(
@@ -14,6 +12,9 @@ def count(
     left_field: options.LeftField = "0",
     right_field: options.RightField = "0",
     format: options.Format = "table",
+    as_text: output.AsText = False,
+    file: output.File = None,
+    force: output.Force = False,
 ) -> None:
     """Count primitive and descendant states at each M, without solving.
 
@@ -21,6 +22,6 @@ def count(
     """
     from betheq.catalogue import tables
 
-    tables.count(options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field)).write(
-        sys.stdout, format
-    )
+    show = output.printer(format, file, force)
+    counts = tables.count(options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field))
+    show(counts.as_text() if as_text else counts)

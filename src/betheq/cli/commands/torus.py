@@ -31,6 +31,7 @@ def torus(
         bool, typer.Option("--both-channels", help="Sum in both directions and compare.")
     ] = False,
     format: options.Format = "table",
+    as_text: output.AsText = False,
     file: output.File = None,
     force: output.Force = False,
     workers: options.Workers = None,
@@ -59,12 +60,13 @@ def torus(
     if weights is not None:
         value = partition_value(width, height, weights, **how)
         request |= {"weights": as_texts(weights, "weights")}
-        show(printing.Text(partial(printing.value_text, value, request=request)))
+        text = partial(printing.value_text, value, request=request)
     elif at is not None:
         logarithm = log_partition_function(width, height, at, delta=delta, gamma=gamma, digits=digits, **how)
         anisotropy = {"delta": delta} if gamma is None else {"gamma": gamma}
         request |= anisotropy | {"at": at}
-        show(printing.Text(partial(printing.logarithm_text, logarithm, digits, request=request)))
+        text = partial(printing.logarithm_text, logarithm, digits, request=request)
     else:
         found = partition_function(width, height, delta=delta, gamma=gamma, **how)
-        show(printing.Text(partial(found.text, zeros=zeros, digits=digits)))
+        text = partial(found.text, zeros=zeros, digits=digits)
+    show(printing.Text(text, as_text))
