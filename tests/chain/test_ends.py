@@ -58,3 +58,32 @@ def test_a_field_that_is_only_near_a_wall_is_kept_with_a_hint():
 def test_other_fields_pass_in_silence(case):
     delta, left, right = case
     assert open_chain(left, right, delta=delta).left_field == (0.375 if left == "3/8" else left)
+
+
+def three_decimals_near_a_wall(delta):
+    pairs = ((h / 1000, partner(delta, h / 1000, k)) for h in range(1, 2000, 7) for k in (3, -3))
+    return [(h, round(other, 3)) for h, other in pairs if 1e-9 < abs(other - round(other, 3)) < 9e-5]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("delta", [0.37, -0.62, 1.3])
+def test_ordinary_fields_that_happen_to_be_near_a_wall_draw_no_hint(delta):
+    pairs = [
+        (left, right)
+        for left, right in three_decimals_near_a_wall(delta)
+        if len(str(left)) <= len(str(right))
+    ]
+    assert len(pairs) > 20
+    for left, right in pairs:
+        assert open_chain(left, right, delta=delta).right_field == right
+
+
+@pytest.mark.parametrize(
+    ("delta", "left", "right"),
+    [(0.3, 0.83, round(partner(0.3, 0.83, 3), 7)), (2, 0.866, -0.866), (1, 1, 0.3333), (0.3, 0.4051, -0.40512)],
+)
+def test_a_hint_leads_to_the_wall(delta, left, right):
+    with pytest.warns(Notice, match="taken as typed") as said:
+        open_chain(left, right, delta=delta)
+    chain = open_chain(*str(said[0].message).split(" give ")[1][:-1].split(" and "), delta=delta)
+    assert ends_of(chain, False).walls(-8, 8)

@@ -11,12 +11,14 @@ from typing import NamedTuple
 from flint import arb
 
 from betheq.chain.expression import evaluate
-from betheq.chain.recognition import canonical
+from betheq.chain.recognition import canonical, rational
 from betheq.errors import InputError, notify
 
 EXACT = 1e-120  # what agrees this well is the same number written another way
 _ROUNDING = 1e-12  # what agrees this well is the same number rounded to a float
 _NEAR = 1e-4
+_NO_ACCIDENT = 1e-6
+_SIMPLE_DENOMINATOR = 64
 _HINT_HEIGHT = 16
 Texts = tuple[str, str]
 
@@ -59,7 +61,14 @@ class Fields(NamedTuple):
         return k, k - height
 
 
-def _on_wall(gamma: str, delta: arb, k: int, texts: Texts) -> Iterator[Texts]:
+class Special(NamedTuple):
+    """Exact fields on a wall. Those that ``is_named`` are opposite, ±Δ/2, 1/k or the quantum group's."""
+
+    texts: Texts
+    is_named: bool
+
+
+def _on_wall(gamma: str, delta: arb, k: int, texts: Texts) -> Iterator[Special]:
     """Exact fields that make ``k`` a wall: equal ones, or else the one of ``texts`` that is shorter, kept."""
     kept = f"({min(texts, key=len)})"
     if not k:
@@ -75,8 +84,8 @@ def _on_wall(gamma: str, delta: arb, k: int, texts: Texts) -> Iterator[Texts]:
         s, q = _sinh(gamma), f"({gamma[4:]}+{_sinh(gamma)})"
         equal = [f"{'-' * (k < 0)}{gamma[4:]}/2", *(f"{s}*(1/2-1/(1{sign}{q}^({k})))" for sign in "+-")]
         other = f"{s}*(1/2-1/(1+{q}^({2 * k})*({s}-2*{kept})/({s}+2*{kept})))"
-    yield from ((text, text) for text in equal)
-    yield (texts[0], other) if len(texts[0]) <= len(texts[1]) else (other, texts[1])
+    yield from (Special((text, text), is_named=text == equal[0]) for text in equal)
+    yield Special((texts[0], other) if len(texts[0]) <= len(texts[1]) else (other, texts[1]), is_named=not k)
 
 
 def _sinh(gamma: str) -> str:
@@ -84,24 +93,31 @@ def _sinh(gamma: str) -> str:
     return f"sqrt({gamma[4:]}^2-1)"
 
 
-def _special(gamma: str, fields: Fields, texts: Texts, reach: int) -> Iterator[Texts]:
+def _special(gamma: str, fields: Fields, texts: Texts, reach: int) -> Iterator[Special]:
     """The fields nearby at which the degeneracies differ, unless ``texts`` are such fields already."""
     reduced = Fields(*(-x if fields.delta < 0 else x for x in fields))
     if (distance := reduced.from_quantum_group) < EXACT:
         return
     if distance < 2 * _NEAR * max(1, float(reduced.delta)):
         lower, upper = ("0", "0") if reduced.delta == 1 else (f"-{_sinh(gamma)}/2", f"{_sinh(gamma)}/2")
-        yield (lower, upper) if fields.left < 0 else (upper, lower)
+        yield Special((lower, upper) if fields.left < 0 else (upper, lower), is_named=True)
     k, distance = reduced.nearest_wall(range(-reach, reach + 1)) or (0, arb(1))
     if EXACT < abs(distance) < (100 * _NEAR if abs(k) <= _HINT_HEIGHT else 1e4 * _ROUNDING):
         yield from _on_wall(gamma, fields.delta, k, texts)
+
+
+def _may_stand_for(typed: arb, exact: arb) -> bool:
+    """Walls are so many that any field is near one. It takes a simple value, or many digits, to mean it."""
+    if abs(typed - exact) < EXACT or rational(exact, _SIMPLE_DENOMINATOR) is not None:
+        return True
+    return rational(typed, 10**4) is None and bool(abs(typed - exact) < _NO_ACCIDENT)
 
 
 def recognise_fields(gamma: str, delta: arb, texts: Texts, reach: int) -> Texts:
     """The fields as typed or, if they are within rounding of a wall, exactly on it."""
     fields, near = Fields(delta, *(evaluate(text) for text in texts)), None
     typed = "The end fields {} and {}".format(*texts)
-    for left, right in _special(gamma, fields, texts, reach):
+    for (left, right), is_named in _special(gamma, fields, texts, reach):
         try:
             values = evaluate(left), evaluate(right)
         except InputError:
@@ -112,7 +128,8 @@ def recognise_fields(gamma: str, delta: arb, texts: Texts, reach: int) -> Texts:
         if off < _ROUNDING:
             notify("{} are read as {} and {}, which put the chain on a wall.".format(typed, *exact))
             return exact
-        near = near or (exact if off < _NEAR else None)
+        if off < _NEAR and (is_named or all(map(_may_stand_for, fields[1:], values))):
+            near = near or exact
     if near:
         notify(
             "{} are taken as typed. They are near a wall, where the degeneracies differ; "
