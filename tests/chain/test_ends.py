@@ -80,7 +80,12 @@ def test_ordinary_fields_that_happen_to_be_near_a_wall_draw_no_hint(delta):
 
 @pytest.mark.parametrize(
     ("delta", "left", "right"),
-    [(0.3, 0.83, round(partner(0.3, 0.83, 3), 7)), (2, 0.866, -0.866), (1, 1, 0.3333), (0.3, 0.4051, -0.40512)],
+    [
+        (0.3, 0.83, round(partner(0.3, 0.83, 3), 7)),
+        (2, 0.866, -0.866),
+        (1, 1, 0.3333),
+        (0.3, 0.4051, -0.40512),
+    ],
 )
 def test_a_hint_leads_to_the_wall(delta, left, right):
     with pytest.warns(Notice, match="taken as typed") as said:

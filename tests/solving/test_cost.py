@@ -76,7 +76,7 @@ def test_workers_shorten_only_a_run_that_has_jobs_for_them():
         (28, "run.json", "of memory.*-o run.h5"),
         (28, "run.h5", "GB of disk; 1 GB is free.*-M"),
         (50, "run.h5", "of memory; 4 GB is free. For a smaller job"),
-        (10_000, "run.h5", "about 2.0e.3010 states.*betheq tower"),
+        (1000, "run.h5", "about 1.1e.301 states.*betheq ground"),
     ],
 )
 def test_a_run_that_cannot_fit_is_refused(L, name, message, machine, tmp_path):

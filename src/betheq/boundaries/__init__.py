@@ -13,6 +13,7 @@ from betheq.errors import InputError
 from betheq.solutions.family import Family
 
 _PACKAGES = {"periodic": "ring", "open": "open", "quantum-group": "open"}
+_LEAST_DELTA_OF_GROUND = -0.99
 
 
 class Boundary(Protocol):
@@ -41,9 +42,16 @@ def families(chain: Chain) -> tuple[Family, ...]:
     return tuple(sorted(boundary_of(chain).find_families(chain), key=lambda family: (family.m, family.pairs)))
 
 
-def require_solvable(chain: Chain) -> None:
+def lowest_state_advice(chain: Chain, M: int | None = None) -> str:
+    """A sentence that leads to ``ground``, or none where that too would need the complete solver."""
+    if chain.delta > _LEAST_DELTA_OF_GROUND or chain.boundary == "quantum-group":
+        return f"For the lowest state alone, use {chain.command('ground', M)}."
+    return ""
+
+
+def require_solvable(chain: Chain, M: int | None = None) -> None:
     if chain.L > LONGEST:
         raise InputError(
-            f"L must be an integer from 2 to {LONGEST}, not {chain.L}. "
-            "For the lowest state of a longer chain, use `betheq ground`."
+            f"The complete solver takes an L from 2 to {LONGEST}, not {chain.L}. "
+            + (lowest_state_advice(chain, M) or "Choose a shorter chain.")
         )

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betheq.catalogue.normalisation import Normalisation
+from betheq.catalogue.resolution import notice_if_coarse
 from betheq.catalogue.selection import Selection
 from betheq.continuation.source import Source
 from betheq.solutions.family import Family, Member
@@ -32,7 +33,8 @@ class Block(NamedTuple):
 class Listing:
     """The selected states with ``M`` down spins.
 
-    ``exact`` gives a key for sorting. It orders the states that doubles cannot tell apart.
+    ``exact`` gives a key for sorting, which starts with the energy as a Decimal. It orders the states that
+    doubles cannot tell apart.
     """
 
     def __init__(
@@ -45,6 +47,7 @@ class Listing:
     ) -> None:
         self.M, self.doubt = M, units.doubt(selection.chain, M)
         self._convert = partial(units.convert, chain=selection.chain, M=M)
+        self._notice_if_coarse = partial(notice_if_coarse, selection.chain, units)
         self._momentum, self._records, self._exact = selection.momentum, records, exact
         blocks = [
             (family, member)
@@ -128,6 +131,8 @@ class Listing:
 
     def lowest(self, count: int) -> list[Entry]:
         rows = self._exactly(self.by_id(self.low_rows(max(count, 1))), range(count))
+        if len(rows):
+            self._notice_if_coarse(self._exact and self._exact(self.entry(rows[0]))[0])
         return [self.entry(row) for row in rows[:count]]
 
     def split(self, rows: Rows) -> list[Block]:

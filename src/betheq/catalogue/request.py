@@ -39,8 +39,8 @@ class Request:
         momentum: int | None = None,
     ) -> Request:
         require_chain(chain)
-        require_solvable(chain)
         wanted = Selection(chain).narrowed(M, momentum, primitives)
+        require_solvable(chain, wanted.M)
         method = str(method).lower()
         if method not in ("continuation", "algebraic"):
             raise InputError(f"There is no method {method!r}. Choose continuation or algebraic.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import shlex
 import warnings
 from dataclasses import dataclass
 from fractions import Fraction
@@ -18,7 +19,9 @@ from betheq.chain.ends import recognise_fields
 from betheq.chain.expression import Number, as_text, evaluate, stored_text
 from betheq.errors import InputError, Notice
 
-LONGEST = 10_000  # for the complete solver; only real-root states go further
+# For the complete solver, whose coefficients span a factor 2^L and are stored in doubles.
+LONGEST = 1000
+_LONGEST_WITH_WALLS = 10_000
 _MOST_SITES = 10**9
 BoundaryName = Literal["periodic", "open", "quantum-group"]
 _BOUNDARIES: dict[str, BoundaryName] = {
@@ -92,8 +95,8 @@ class Chain:
                 fields["_anisotropy"] = recognition.anisotropy_from_delta(as_text(delta, "delta"))
             else:
                 fields["_anisotropy"] = recognition.anisotropy_from_gamma(as_text(gamma, "gamma"))
-            # Walls matter only to the complete solver, and the search for them takes L steps.
-            reach = self.L if self.L <= LONGEST else 2
+            # The search for walls takes L steps.
+            reach = self.L if self.L <= _LONGEST_WITH_WALLS else 2
             fields["twist_angle"], fields["_twist_text"] = recognition.recognise_twist(
                 as_text(twist, "twist"), reach, self._real_gamma(), self.gamma_angle
             )
@@ -272,11 +275,23 @@ class Chain:
                 fields["L"], gamma=stored_text(fields["gamma"]), twist=stored_text(fields["twist"]), **ends
             )
 
-    def __repr__(self) -> str:
+    def _as_typed(self) -> dict[str, str]:
         given = self.arguments()
         if delta := self._anisotropy.delta:
             given = {"delta": delta} | {name: text for name, text in given.items() if name != "gamma"}
-        return f"Chain({self.L}, {', '.join(f'{name}={text!r}' for name, text in given.items())})"
+        return given
+
+    def command(self, name: str, M: int | None = None, *more: str) -> str:
+        """The command ``name`` for this chain and sector, as advice quotes it."""
+        words = ["betheq", name, "-L", str(self.L), *["-M", str(M)] * (M is not None)]
+        given = self._as_typed()
+        if self.regime == "isotropic":
+            given = {"delta": f"{self.delta:g}"} | {key: given[key] for key in given if key != "gamma"}
+        words += [word for key, text in given.items() for word in (f"--{key.replace('_', '-')}", text)]
+        return f"`{shlex.join([*words, *more])}`"
+
+    def __repr__(self) -> str:
+        return f"Chain({self.L}, {', '.join(f'{name}={text!r}' for name, text in self._as_typed().items())})"
 
     @property
     def ends_text(self) -> str:

@@ -10,13 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from betheq import files
+from betheq.boundaries import lowest_state_advice
 from betheq.catalogue.request import Request
 from betheq.chain import Chain
 from betheq.continuation.mirrors import is_halved
 from betheq.continuation.records import record_type
+from betheq.continuation.source import Source
 from betheq.display import Table, byte_text, integer_text
 from betheq.errors import InputError
 from betheq.results import Result
+from betheq.solving.advice import smaller_runs
 from betheq.solving.jobs import jobs_of
 from betheq.solving.lateness import duration_text
 from betheq.solving.pace import pace_of
@@ -33,7 +36,7 @@ _CERTIFY_SECONDS = 10e-3
 _REFINE_SECONDS = 20e-3  # to few digits; it doubles at _REFINE_DIGITS
 _REFINE_DIGITS = 400
 _STATE_TEXT_SECONDS = 15e-6  # one state as JSON or CSV
-_START_SECONDS = 1.0
+START_SECONDS = 0.8
 _COMPILE_SECONDS = 2.0
 
 _BASE_MEMORY = 400e6
@@ -43,7 +46,6 @@ _LISTING_BYTES = 100  # for each state of a sector, while it is listed
 CHECKING_THREADS = 2  # sources on disk that are checked at once
 
 _MOST_STATES = 10**30
-_NARROWER = "For a smaller job, choose one sector with -M, or solve one state with `betheq tower`."
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,7 +93,7 @@ def _seconds(request: Request, states: int, kind: str | None, workers: int) -> f
     if request.digits is not None and kind is not None:
         in_arb += _REFINE_SECONDS * (1 + request.digits / _REFINE_DIGITS)
     each = _CHECK_SECONDS * length + in_arb * length**_LENGTH_POWER
-    total = _START_SECONDS + (states * _STATE_TEXT_SECONDS if kind not in (None, "hdf5") else 0)
+    total = START_SECONDS + (states * _STATE_TEXT_SECONDS if kind not in (None, "hdf5") else 0)
     for source in sources:
         pace = pace_of(source)
         tracking = pace.path_seconds / sharing / (1 + is_halved(source))
@@ -106,7 +108,8 @@ def cost_of(request: Request, kind: str | None, workers: int) -> Estimate:
     L, M, states = request.chain.L, request.M, request.states
     if states > _MOST_STATES:
         raise InputError(
-            f"This run has {integer_text(states)} states, more than any machine holds. {_NARROWER}"
+            f"This run has {integer_text(states)} states, more than any machine holds. "
+            + smaller_runs(request)
         )
     counts = {source: source.words.count for source in request.selection.sources}
     records = sum(count * record_type(source).itemsize for source, count in counts.items())
@@ -129,6 +132,7 @@ def cost_of(request: Request, kind: str | None, workers: int) -> Estimate:
         memory += _LISTING_BYTES * math.comb(L, sector)
         disk = records + refilled + states * (130 + 2 * L + (3 * sector + 2) * ((request.digits or 17) + 6))
     paths = sum(counts.values())
+    memory += max(pace_of(source).memory(L * (source.m + 1)) for source in counts)
     memory += int(_BASE_MEMORY + min(_THREAD_MEMORY * workers, 20 * records))
     seconds = _seconds(request, states, kind, workers)
     known = all(pace_of(source).is_known for source in counts)
@@ -145,8 +149,22 @@ def estimate(
     workers: int | None = None,
 ) -> Estimate:
     """What ``solve`` would take with these arguments. Nothing is solved or written."""
-    request = Request.of(chain, M, False, digits, certify, "continuation")
+    return estimate_of(Request.of(chain, M, False, digits, certify, "continuation"), output, workers)
+
+
+def estimate_of(request: Request, output: str | os.PathLike[str] | None, workers: int | None) -> Estimate:
     return cost_of(request, None if output is None else files.kind_of(output), worker_count(workers))
+
+
+def seconds_alone(source: Source) -> float:
+    """A guess at the time of one path on its own. A path whose tables cannot fit in memory is refused."""
+    chain, pace = source.chain, pace_of(source)
+    if (memory := pace.memory(chain.L)) > _BASE_MEMORY and memory > (free := free_memory()):
+        raise InputError(
+            f"This state needs {byte_text(memory)} of memory; {byte_text(free)} is free. "
+            f"Choose a shorter chain. {lowest_state_advice(chain)}".strip()
+        )
+    return START_SECONDS + pace.table_seconds + pace.alone_seconds
 
 
 def refuse_if_too_big(
@@ -155,7 +173,7 @@ def refuse_if_too_big(
     cost = cost_of(request, kind, workers)
     heading = f"This run has {integer_text(cost.states)} states and needs"
     if cost.memory > (free := free_memory()):
-        remedy = _NARROWER
+        remedy = smaller_runs(request)
         if kind != "hdf5" and (streamed := cost_of(request, "hdf5", workers)).memory <= free:
             remedy = (
                 f"Stream it to disk with -o run.h5, which takes {byte_text(streamed.disk)} there. {remedy}"
@@ -166,6 +184,6 @@ def refuse_if_too_big(
         if cost.disk - used > (free := shutil.disk_usage(output.parent).free):
             raise InputError(
                 f"{heading} {byte_text(cost.disk - used)} of disk; {byte_text(free)} is free in "
-                f"{output.parent}. Make room, or write elsewhere. {_NARROWER}"
+                f"{output.parent}. Make room, or write elsewhere. {smaller_runs(request)}"
             )
     return cost

@@ -19,11 +19,12 @@ from betheq.errors import IncompleteError, InputError
 from betheq.progress import progress_bar
 from betheq.solutions.family import Family
 from betheq.solutions.solution import Solution
+from betheq.solving.advice import smaller_runs
 from betheq.solving.completeness import check_complete
-from betheq.solving.cost import CHECKING_THREADS, Estimate, refuse_if_too_big
+from betheq.solving.cost import CHECKING_THREADS, Estimate, refuse_if_too_big, seconds_alone
 from betheq.solving.distinctness import coincident
 from betheq.solving.jobs import Job, jobs_of, run_job
-from betheq.solving.lateness import announced
+from betheq.solving.lateness import LONG_SECONDS, announced
 from betheq.workers.threads import on_threads, worker_count
 
 # Applies a function to tasks, and yields each task with its result as they finish.
@@ -108,10 +109,13 @@ def _certify(request: Request, records: Mapping[Source, Any], workers: int) -> N
         certify_records(request.selection, records, workers)
 
 
-def _announced(expected: Estimate | None, resumable: bool = False) -> AbstractContextManager[None]:
+def _announced(
+    request: Request, expected: Estimate | None, resumable: bool = False
+) -> AbstractContextManager[None]:
     if expected is None:
         return nullcontext()
-    return announced(expected.seconds, known=expected.seconds_known, resumable=resumable)
+    advice = smaller_runs(request) if expected.seconds > LONG_SECONDS else ""
+    return announced(expected.seconds, known=expected.seconds_known, advice=advice, resumable=resumable)
 
 
 def run(
@@ -133,11 +137,15 @@ def run(
     if output is None:
         if algebraic:
             records = _solved_algebraically(request, time_limit)
-        else:
-            expected = refuse_if_too_big(request, workers)
-            with _workforce(scheduler, workers) as workforce, _announced(None if scheduler else expected):
-                records = _solved(request, workforce, workers)
-        _certify(request, records, workers)
+            _certify(request, records, workers)
+            return request, records
+        expected = refuse_if_too_big(request, workers)
+        with (
+            _workforce(scheduler, workers) as workforce,
+            _announced(request, None if scheduler else expected),
+        ):
+            records = _solved(request, workforce, workers)
+            _certify(request, records, workers)
         return request, records
 
     from betheq.storage.output import Output
@@ -151,9 +159,12 @@ def run(
         else:
             expected = refuse_if_too_big(request, workers, file.path, file.kind)
             local = None if scheduler else expected
-        with _workforce(scheduler, workers) as workforce, file.journal() as journal:
-            with _announced(local, resumable=True):
-                records = records or _solved(request, workforce, workers, journal)
+        with (
+            _workforce(scheduler, workers) as workforce,
+            file.journal() as journal,
+            _announced(request, local, resumable=True),
+        ):
+            records = records or _solved(request, workforce, workers, journal)
             _certify(file.wanted, records, workers)
             file.write(records, journal, workforce)
     return file.result()
@@ -166,7 +177,8 @@ def solve_one(family: Family, rank: int) -> Solution:
         # No count can expose a jump between paths here, so the path is never left to doubles.
         return solve_ranks(family.source, np.array([rank]), 1, stop)[0]
 
-    [(_, record)] = on_threads(track, [rank], 1)
+    with announced(seconds_alone(family.source), known=False):
+        [(_, record)] = on_threads(track, [rank], 1)
     solution = Solution(family, rank, record)
     if record["effort"] < 0:
         raise IncompleteError(f"The path of {solution.word} was lost at every precision.", [solution.word])

@@ -12,7 +12,7 @@ from betheq.display import PALETTE, integer_text
 from betheq.errors import InputError, require
 from betheq.states.hasse import Edge
 from betheq.states.state import State
-from betheq.states.tower import Tower
+from betheq.states.tower import MOST_LISTED, Tower
 
 _MOST_STATES = 64
 _MOST_LABELS = 32
@@ -142,7 +142,9 @@ def layout(tower: Tower) -> Layout:
     if tower.size > _MOST_STATES:
         raise InputError(
             f"This tower has {integer_text(tower.size)} states, and a diagram of more than {_MOST_STATES} "
-            "cannot be read. Print it for the number of states at each M, or take its graph from tower.hasse."
+            "cannot be read. Print it as a table for the number of states at each M."
+            + " Its graph is in tower.hasse."
+            * (tower.size <= MOST_LISTED)
         )
     states, edges = tower.hasse
     at = _places(tower, states, edges)

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from betheq.catalogue.normalisation import PLAIN, Style
 from betheq.chain import Chain, Number
-from betheq.display import Printable, Table
+from betheq.display import Printable, Table, integer_text
 from betheq.errors import InputError
 from betheq.solutions.solution import Solution
 from betheq.states import exports
 from betheq.states.hasse import Hasse, hasse_diagram, tower_tables
 from betheq.states.state import State
 
-_MOST_LISTED = 1 << 16
+MOST_LISTED = 1 << 16
 
 
 class Tower(Printable):
@@ -91,8 +91,11 @@ class Tower(Printable):
     @property
     def states(self) -> list[State]:
         """Every member, by M."""
-        if self.size > _MOST_LISTED:
-            raise InputError(f"This tower has {self.size} states, too many to list. Use `solve` with one M.")
+        if self.size > MOST_LISTED:
+            raise InputError(
+                f"This tower has {integer_text(self.size)} states, too many to list. Print it as a table for "
+                "the number at each M. betheq.state(chain, id) gives any one of them."
+            )
         return [State(self, member) for member in sorted(self.family.members(), key=self.family.magnons)]
 
     @property

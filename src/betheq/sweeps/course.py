@@ -85,6 +85,14 @@ class Course:
     def longest_step(self, position: float) -> float:
         return _LONGEST_STEP[self.parameter] * (max(1, abs(position)) if self.parameter in _UNBOUNDED else 1)
 
+    def fewest_steps(self) -> float:
+        """From the first value to the last. Too many are refused."""
+        first, last = (self.stop(self.values[end]).position for end in (0, -1))
+        span = math.asinh(last) - math.asinh(first) if self.parameter in _UNBOUNDED else last - first
+        if (steps := abs(span) / _LONGEST_STEP[self.parameter]) > _MOST_STEPS:
+            raise InputError(f"This sweep needs over {steps:.0f} steps. Choose a shorter range.")
+        return steps
+
     def stops(self, M: int) -> list[Stop]:
         """The user's points in order, and between them each crossing, with close points around it."""
         stops = [self.stop(value, wanted=True) for value in self.values]
@@ -94,9 +102,6 @@ class Course:
             raise InputError(
                 f"The values of {self.parameter} must rise or fall strictly. Sort them and drop repeats."
             )
-        span = math.asinh(last) - math.asinh(first) if self.parameter in _UNBOUNDED else last - first
-        if (steps := abs(span) / _LONGEST_STEP[self.parameter]) > _MOST_STEPS:
-            raise InputError(f"This sweep needs over {steps:.0f} steps. Choose a shorter range.")
         low, high = sorted((first, last))
         for crossing in self._candidates(stops[0].chain, M, low, high):
             if low <= crossing.position <= high and _has_equal_levels(crossing.chain, M):

@@ -12,13 +12,17 @@ import numpy as np
 from betheq.boundaries import boundary_of
 from betheq.chain import Number, whole_number
 from betheq.chain.parameters import LONGEST
-from betheq.display import integer_text
+from betheq.display import byte_text, integer_text
 from betheq.errors import BetheqError, InputError
 from betheq.progress import progress_bar
+from betheq.solving.cost import Estimate
+from betheq.solving.lateness import announced
 from betheq.states.entry import solve
+from betheq.sweeps.cost import sweep_cost
 from betheq.sweeps.course import Course, Stop
 from betheq.sweeps.matching import ORDER, Levels, continued
 from betheq.sweeps.result import Sweep, label
+from betheq.workers.limits import free_memory
 
 _SHORTEST_STEP = 1e-11  # any closer to a root of unity, and a float is read as that root
 _MOST_FAILURES = 200  # between two stops
@@ -104,7 +108,7 @@ def level_counts(course: Course, M: int, momentum: int | None) -> dict[int, int]
     if (size := math.comb(L, whole_number(M, "M", 0, L))) > _MOST_IN_SECTOR:
         raise InputError(
             f"This sector has {integer_text(size)} levels, and a sweep follows at most "
-            f"{integer_text(_MOST_IN_SECTOR)}. Choose a smaller L or M."
+            f"{integer_text(_MOST_IN_SECTOR)}. Choose a smaller L, or an M nearer 0 or L."
         )
     chain = course.stop(course.values[0]).chain
     if momentum is not None:
@@ -116,6 +120,18 @@ def level_counts(course: Course, M: int, momentum: int | None) -> dict[int, int]
     if not any(counts[n] for n in wanted):
         raise InputError(f"No state with M = {M} has momentum {momentum}. Choose {counts.index(1)}.")
     return {n: counts[n] for n in wanted if counts[n]}
+
+
+def planned(course: Course, M: int, momentum: int | None, workers: int | None) -> tuple[list[int], Estimate]:
+    """The labels to follow and the cost, or the refusal. Nothing is solved."""
+    counts = level_counts(course, M, momentum)
+    if (kept := len(course.values) * (levels := sum(counts.values()))) > _MOST_KEPT:
+        has_momenta = len(counts) > 1 and course.stop(course.values[0]).chain.is_ring
+        raise InputError(
+            f"This sweep would keep {integer_text(kept)} states, and the most is {integer_text(_MOST_KEPT)}. "
+            f"Choose {'one momentum or ' * has_momenta}fewer points: at most {_MOST_KEPT // levels}."
+        )
+    return list(counts), sweep_cost(course, int(M), workers)
 
 
 def follow(course: Course, M: int, labels: list[int], workers: int | None) -> Sweep:
@@ -151,10 +167,12 @@ def sweep(
     """
     ends = {"left_field": left_field, "right_field": right_field}
     course = Course.of(L, boundary, delta=delta, gamma=gamma, twist=twist, **ends)
-    counts = level_counts(course, M, momentum)
-    if (kept := len(course.values) * sum(counts.values())) > _MOST_KEPT:
+    labels, expected = planned(course, M, momentum, workers)
+    if expected.memory > (free := free_memory()):
         raise InputError(
-            f"This sweep would keep {integer_text(kept)} states, and the most is {integer_text(_MOST_KEPT)}. "
-            "Choose one momentum or fewer points."
+            f"This sweep needs {byte_text(expected.memory)} of memory; {byte_text(free)} is free. "
+            "Choose a smaller L, or fewer points."
         )
-    return follow(course, M, list(counts), workers)
+    advice = "A shorter range, fewer points or a smaller sector is quicker."
+    with announced(expected.seconds, known=expected.seconds_known, advice=advice):
+        return follow(course, M, labels, workers)

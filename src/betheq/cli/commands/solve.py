@@ -77,10 +77,7 @@ def solve(
     if dry_run:
         if method == "algebraic":
             raise InputError("There is no estimate for the algebraic method. Bound it with --time-limit.")
-        expected = cost.estimate(
-            request.chain, M, digits=digits, certify=certify, output=output, workers=workers
-        )
-        expected.write(sys.stdout, format)
+        cost.estimate_of(request, output, workers).write(sys.stdout, format)
         return
     spectrum = entry.run(
         request,

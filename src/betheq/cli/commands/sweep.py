@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import sys
 from typing import Annotated
 
 import typer
@@ -29,6 +30,9 @@ def sweep(
     format: options.Format = "table",
     file: output.File = None,
     force: output.Force = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print the size, time and memory of the sweep, and stop.")
+    ] = False,
 ) -> None:
     """Follow every level of a sector while one parameter goes FROM:TO.
 
@@ -36,7 +40,8 @@ def sweep(
     """
     from betheq.catalogue.normalisation import Normalisation
     from betheq.sweeps import sweep
-    from betheq.sweeps.course import with_range
+    from betheq.sweeps.course import Course, with_range
+    from betheq.sweeps.following import planned
 
     show = output.printer(format, file, force)
     Normalisation.of(normalisation, coupling, field)
@@ -47,7 +52,9 @@ def sweep(
         "left_field": left_field,
         "right_field": right_field,
     }
-    result = sweep(
-        L, M, boundary=boundary, momentum=momentum, workers=workers, **with_range(given, points or POINTS)
-    )
+    parameters = with_range(given, points or POINTS)
+    if dry_run:
+        planned(Course.of(L, boundary, **parameters), M, momentum, workers)[1].write(sys.stdout, format)
+        return
+    result = sweep(L, M, boundary=boundary, momentum=momentum, workers=workers, **parameters)
     show(result.normalised(normalisation, J=coupling, h=field))
