@@ -12,7 +12,7 @@ from betheq.continuation.source import Source
 # For one leg, and each product of a coefficient of Q with one of R.
 _DOUBLES_SECONDS = 8e-9  # and for each site
 _PRECISE_SECONDS = 1.4e-6
-_COMPLEX_SECONDS = 7e-6
+_COMPLEX_SECONDS = 5.5e-6
 _TABLE_SECONDS = 2.5e-5  # and for each site
 _TWIN_SECONDS = 5e-4  # for one leg at L = 10
 # Doubles lose the first paths at this hardness, in bits, and the last ones at the second.
