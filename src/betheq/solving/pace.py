@@ -62,7 +62,7 @@ def pace_of(source: Source) -> Pace:
     lost = min(max((hardness - _FIRST_LOST) / (_ALL_LOST - _FIRST_LOST), 0), 1)
     in_doubles = _DOUBLES_SECONDS * L * slower * (1 if chain.is_ring else 3)
     precisely = _COMPLEX_SECONDS if source.is_complex else _PRECISE_SECONDS
-    precisely *= max(1, hardness / 100) ** 2 * (1 + is_dense) * (1 if chain.is_ring else 2)
+    precisely *= max(1, hardness / 100) ** 2 * (1 + is_dense) * (1 if chain.is_ring else 1.2 + is_dense)
     if chain.regime == "isotropic":
         # Without SU(2) the paths are those of a chain some sites longer.
         excess = min(L + 20 * source.fixes_r - _ISOTROPIC_LENGTH, 60)

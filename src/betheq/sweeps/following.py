@@ -108,7 +108,7 @@ def level_counts(course: Course, M: int, momentum: int | None) -> dict[int, int]
     if (size := math.comb(L, whole_number(M, "M", 0, L))) > _MOST_IN_SECTOR:
         raise InputError(
             f"This sector has {integer_text(size)} levels, and a sweep follows at most "
-            f"{integer_text(_MOST_IN_SECTOR)}. Choose a smaller L, or an M nearer 0 or L."
+            f"{integer_text(_MOST_IN_SECTOR)}. Choose a smaller L or {'M' if 2 * M <= L else 'a larger M'}."
         )
     chain = course.stop(course.values[0]).chain
     if momentum is not None:
