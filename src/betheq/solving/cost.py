@@ -92,11 +92,13 @@ def _seconds(request: Request, states: int, kind: str | None, workers: int) -> f
     in_arb = _CERTIFY_SECONDS * request.certify
     if request.digits is not None and kind is not None:
         in_arb += _REFINE_SECONDS * (1 + request.digits / _REFINE_DIGITS)
-    each = _CHECK_SECONDS * length + in_arb * length**_LENGTH_POWER
     total = START_SECONDS + (states * _STATE_TEXT_SECONDS if kind not in (None, "hdf5") else 0)
     for source in sources:
         pace = pace_of(source)
         tracking = pace.path_seconds / sharing / (1 + is_halved(source))
+        # With few magnons the equations have few terms.
+        filling = max(0.25, min(1, 2 * (source.m + 1) / request.chain.L))
+        each = _CHECK_SECONDS * length + in_arb * filling * length**_LENGTH_POWER
         total += pace.table_seconds + source.words.count * (tracking + each)
     return total + _COMPILE_SECONDS * (
         not has_any(f"tracker-{'complex' if sources[0].is_complex else 'real'}")

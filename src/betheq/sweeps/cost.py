@@ -22,7 +22,8 @@ def sweep_cost(course: Course, M: int, workers: int | None) -> Estimate:
     samples = [estimate(chain, M, workers=workers) for chain in chains]
     first, steps = samples[0], max(len(values), course.fewest_steps())
     # Levels cross at each root of unity with ℓ up to this, and each crossing adds a few points.
-    longest = min(M, course.L - M) * (course.parameter in ("delta", "gamma"))
+    crosses = course.parameter in ("delta", "gamma") and any(abs(chain.delta) < 1 for chain in chains)
+    longest = min(M, course.L - M) * crosses
     points = _STEPS_TAKEN * steps + _FIRST_STEPS + longest**2
     solving = sum(sample.seconds - START_SECONDS for sample in samples) / len(samples)
     return replace(
