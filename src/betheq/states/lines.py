@@ -5,7 +5,8 @@ from __future__ import annotations
 import csv
 import io
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import repeat
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import msgspec
@@ -56,8 +57,8 @@ def _pairs(rows: NDArray[Any]) -> _Slot | list[Any]:
     if np.iscomplexobj(rows):
         pairs = map(zip, _columns(rows.real), _columns(rows.imag))
         return _Slot("%s", _ENCODER.encode_lines(zip(*pairs, strict=True)).decode().split("\n")[:-1])
-    real = _ENCODER.encode_lines(zip(*_columns(rows), strict=True))
-    return _Slot("[%s,0.0]]", real.replace(b",", b",0.0],[").decode().split("]\n")[:-1])
+    real = _ENCODER.encode_lines(zip(*_columns(rows), strict=True)).replace(b"]", b"")
+    return _Slot("[%s,0.0]]", real.replace(b",", b",0.0],[").decode().split("\n")[:-1])
 
 
 def _numbers(block: Block, found: Doubles) -> dict[str, Any]:
@@ -90,7 +91,7 @@ def _csv_form(fields: dict[str, Any]) -> str:
     for key, value in fields.items():
         if not isinstance(value, _Slot):
             csv.writer(cell := io.StringIO(), lineterminator="").writerow(["", value])
-            cells.append(cell.getvalue()[1:].replace("%", "%%"))
+            cells.append(cell.getvalue()[1:])
         elif key in LISTS:
             if '"' in "".join(value.texts[:1]):
                 value.texts[:] = [text.replace('"', '""') for text in value.texts]
@@ -98,6 +99,15 @@ def _csv_form(fields: dict[str, Any]) -> str:
         else:
             cells.append(value.form.strip('"'))
     return ",".join(cells)
+
+
+def _filled(form: str, columns: list[list[str]]) -> list[str]:
+    """The form once for each row of the columns. Joining is quicker than formatting."""
+    first, *between = form.split("%s")
+    pieces: list[Iterable[str]] = [repeat(first)]
+    for column, text in zip(columns, between, strict=True):
+        pieces += [column, repeat(text)]
+    return list(map("".join, zip(*pieces, strict=False)))
 
 
 def lines(spectrum: Spectrum, format: str) -> Iterator[list[str]]:
@@ -114,10 +124,12 @@ def lines(spectrum: Spectrum, format: str) -> Iterator[list[str]]:
             for (family, member, own, places), lists in zip(blocks, numbers, strict=True):
                 words = family.words(own["rank"])
                 id, tower = (_Slot(f'"%s{family.suffix(x)}"', words) for x in (member, family.primitives[0]))
-                momentum = _Slot("%d", own["momentum"].tolist()) if spectrum.chain.is_ring else None
+                momentum = (
+                    _Slot("%s", [*map(str, own["momentum"].tolist())]) if spectrum.chain.is_ring else None
+                )
                 fields = labels(family, member, id, lists.pop("energy"), momentum, tower) | extra | lists
                 form = _csv_form(fields) if format == "csv" else _json_form(fields)
                 columns = [value.texts for value in fields.values() if isinstance(value, _Slot)]
-                found[places] = list(map(form.__mod__, zip(*columns, strict=True)))
+                found[places] = _filled(form, columns)
             advance(len(found) if spectrum.digits is None else 0)
             yield found.tolist()
