@@ -59,6 +59,10 @@ def test_the_roots_of_this_file_solve_the_bethe_equations():
         "u1 0.3005\nu2 -0.3005",
         "E = -4.3723, roots = {0.3005, -0.3005}",
         "L = 4, k = 0\n0.3005\n-0.3005",
+        "Bethe roots\n0.3005 -0.3005",
+        "# real roots\n0.3005 -0.3005",
+        "Bethe roots\n0.3005 0\n-0.3005 0",
+        "Results, 3 March\n0.3005,0\n-0.3005,0",
         "# re im\n0.3005 0\n-0.3005 0",
         "kind n lambda ok\nreal 1 0.3005 True\nreal 2 -0.3005 True",
         "k,lambda,energy\n1,0.3005,-4.37\n2,-0.3005,-4.37",
@@ -155,6 +159,8 @@ MANY = {
     "numbered": "1, -0.16246, 0.16246\n2, ±0.68819\n3, 0.55459 ± 0.51247i",
     "labelled": "state 1: -0.16246 0.16246\nstate 2: -0.68819 0.68819\nstate 3: 0.55459 ± 0.51247i",
     "energies": "E = -7.236: ±0.16246\nE = -2.764: ±0.68819\nE = -1.438: 0.55459 ± 0.51247i",
+    "energy first": "-7.236 -0.16246 0.16246\n-2.764 -0.68819 0.68819\n"
+    "-1.438 0.55459-0.51247i 0.55459+0.51247i",
     "lists": "[-0.16246, 0.16246]\n[-0.68819, 0.68819]\n[0.55459-0.51247j,\n 0.55459+0.51247j]",
     "arrays": repr([np.array(A), np.array(B), np.array(C)]),
     "matrix": repr(np.array([A, B, C])),
@@ -217,6 +223,25 @@ def test_states_of_different_sizes(given):
     found, notices = noticed(identify_all, SIX, given)
     assert [state.energy for state in found] == pytest.approx([-4, energy(A), energy(TRIPLE)], abs=1e-3)
     assert ("padding" in notices) == ("nan" in str(given)) and not found.unmatched
+
+
+def test_columns_that_count_roots_at_infinity_are_heeded():
+    for text in ("M,u1,N plus\n1,0.0,0\n2,0.0,1", "Roots;Strings;N Plus;N Minus\n[0.0];[];0;0\n[0.0];[];1;0"):
+        found, notices = noticed(identify_all, SIX, text)
+        assert ([state.M for state in found], notices) == ([1, 2], "")
+    with pytest.warns(Notice, match="says M = 2 in line 3"):
+        identify_all(SIX, "M,u1\n1,0.0\n2,0.0")
+
+
+@pytest.mark.parametrize("text", ["{{}, {0.}}", "{}\n{0.}"])
+def test_an_empty_list_beside_another_may_be_the_state_without_roots(text):
+    with pytest.warns(Notice, match="they are uuuuuu, uuuduu"):
+        identify(SIX, text)
+
+
+def test_a_total_is_no_state():
+    with pytest.warns(Notice, match="Took line 4 for text"):
+        assert identify(SIX, "kind,u\nreal,-0.16246\nreal,0.16246\nTotal,0.0").M == 2
 
 
 def test_lines_that_fit_no_state_are_named(monkeypatch):
@@ -381,7 +406,7 @@ def test_an_open_chain_has_no_state_with_a_spurious_root(delta, field):
     (u,) = next(state.roots for state in betheq.solve(chain, M=1) if len(state.roots))
     trivial = [0j] if delta == 1 else [0j, 0.5j * np.pi]
     for roots in [[u, u], *([point] for point in trivial), *([u, point] for point in trivial)]:
-        with pytest.raises(InputError, match="not those of a Bethe state"):
+        with pytest.raises(InputError, match=r"not those of a Bethe state.* gives no state"):
             identify(chain, [f"{root.real:.8f}{root.imag:+.8f}i" for root in roots])
     with pytest.warns(Notice, match="for one root, so M = 1"):
         assert identify(chain, [u, -u]).M == 1

@@ -75,7 +75,7 @@ def _is_text(grid: Grid, k: int) -> bool:
 def _by_content(grid: Grid, columns: Sequence[int]) -> Iterator[Choice]:
     cells = [row.chosen(columns) for row in grid.rows]
     every = [cell for row in cells for cell in row if cell]
-    if not all(map(spellings.is_real, every)):
+    if not all(spellings.is_real(cell) and cell[0] not in "[{" for cell in every):
         bracketed = [cell for cell in every if inside(cell) is not None]
         is_one_list = len(every) == len(bracketed) == 1 and every[0][0] != "("
         yield Choice(columns, lists if is_one_list else cell_by_cell)
@@ -83,7 +83,7 @@ def _by_content(grid: Grid, columns: Sequence[int]) -> Iterator[Choice]:
             yield Choice(columns, cell_by_cell) if is_one_list else Choice(columns, lists, is_wide=True)
         return
     is_even = len(columns) % 2 == 0 and all(len(row) % 2 == 0 for row in cells)
-    are_parts = is_even and len(columns) == 2 and len(cells) > 1
+    are_parts = is_even and len(columns) == 2 and len(cells) > 1 and not grid.is_ragged()
     if are_parts:
         yield Choice(columns, side_by_side)
     yield Choice(columns)
@@ -104,15 +104,15 @@ def _by_parts(real: list[int], imaginary: list[int]) -> Iterator[Choice]:
 
 
 def _by_name(grid: Grid, root: int) -> Iterator[Choice]:
-    if any(len(items(inside(cell) or cell)) > 1 and cell[0] != "(" for cell in grid.column(root)):
+    several = (cell for cell in grid.column(root) if len(items(inside(cell) or cell)) > 1)
+    if any(cell[0] != "(" and is_number(cell) for cell in several):
         yield Choice([root], lists, is_wide=True)
     yield Choice([root])
     if nameless := [k for k in grid.filled() if k > root and not grid.names[k]]:
         yield from _by_content(grid, [root, *nameless])
 
 
-def choices(grid: Grid) -> Iterator[Choice]:
-    """The likeliest first. Names are believed, where there are any."""
+def _choices(grid: Grid) -> Iterator[Choice]:
     filled = grid.filled()
     numeric = [k for k in filled if not _is_text(grid, k)] or filled
     if not grid.names:
@@ -131,10 +131,26 @@ def choices(grid: Grid) -> Iterator[Choice]:
         yield from _by_name(grid, roots[0])
     else:
         columns = [k for k in columns if k not in grid.named(f"{QUANTITY}|{STATE}")] or columns
-        yield from _by_content(grid, columns)
-        if numeric != columns and not grid.names:
-            yield from _by_content(grid, numeric)
+        if numeric == columns or grid.names:
+            yield from _by_content(grid, columns)
+        else:  # the numbers of the rows may be roots after all
+            for these in (numeric, columns) if grid.is_ragged() else (columns, numeric):
+                yield from _by_content(grid, these)
         while columns[1:] and _is_whole(grid, columns[0]) and len(set(grid.column(columns[0]))) > 1:
             yield from _by_content(grid, columns := columns[1:])
+        if columns[2:] and grid.rows[1:]:  # an energy may stand before the roots or after them
+            yield from _by_content(grid, columns[1:])
+            yield from () if grid.is_ragged() else _by_content(grid, columns[:-1])
         if grid.names and columns[1:]:
             yield from (Choice([k]) for k in roots or columns if not _is_whole(grid, k))
+
+
+def choices(grid: Grid) -> list[Choice]:
+    """The likeliest first. Names are believed, unless they may be the words of a title, as "Bethe roots"."""
+    found = list(_choices(grid))
+    if grid.is_spaced and grid.names and not (grid.named(RE) and grid.named(IM)):
+        explained = [*grid.named(f"{QUANTITY}|{STATE}"), *(found[0].columns if found else ())]
+        left = [k for k in grid.filled() if k not in explained and not _is_text(grid, k)]
+        if not all(grid.rows[1:] and _is_whole(grid, k) and len(set(grid.column(k))) > 1 for k in left):
+            return [*_choices(grid._replace(names=())), *found]
+    return found

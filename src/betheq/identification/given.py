@@ -56,7 +56,7 @@ class Given(NamedTuple):
             raise InputError(
                 f"These are {given.M} roots, and a state of L = {chain.L} has at most {chain.L}."
             )
-        if read.M not in (None, chain.L - given.M if read.flipped else given.M):
+        if read.is_state and read.M not in (None, chain.L - given.M if read.flipped else given.M):
             raise InputError(
                 f"This state says M = {read.M}, which its {given.M} roots do not give. List them all."
             )

@@ -11,6 +11,7 @@ from betheq.errors import InputError
 from betheq.identification import spellings
 from betheq.identification.columns import WAYS, Choice, cell_by_cell, choices, lists, side_by_side, stacked
 from betheq.identification.listed import ONE_LIST, Listed, Piece, Reading, listed, place_text, refused
+from betheq.identification.own_output import count
 from betheq.identification.rows import Grid, Row
 from betheq.identification.spellings import MISSING
 from betheq.identification.titles import RE, STATE
@@ -75,7 +76,22 @@ def _unpadded(cells: list[str], step: int) -> list[str]:
     return cells
 
 
-def _read(rows: list[Row], choice: Choice, unit: str, most: int, is_padded: bool) -> Listed:
+def _stated(grid: Grid, rows: list[Row], name: str) -> set[str]:
+    return {cell for row in rows for cell in row.chosen(grid.named(name)) if cell}
+
+
+def _with_counts(grid: Grid, rows: list[Row], read: Listed) -> Listed:
+    """With what the columns n_plus, n_minus and M say of these rows."""
+    n_plus, n_minus = (_stated(grid, rows, name) or {"0"} for name in ("n_plus", "n_minus"))
+    if len(n_plus) > 1 or len(n_minus) > 1:
+        raise InputError("The rows of one state differ in n_plus or n_minus. Give each state a label.")
+    stated = ",".join(_stated(grid, rows, "m"))
+    M = int(stated) if re.fullmatch("[0-9]{1,3}", stated) else None
+    return read._replace(n_plus=count(n_plus.pop(), "n_plus"), n_minus=count(n_minus.pop(), "n_minus"), M=M)
+
+
+def _read(grid: Grid, rows: list[Row], choice: Choice, most: int, is_padded: bool) -> Listed:
+    unit = grid.unit
     cells = [row.chosen(choice.columns) for row in rows]
     if is_padded:
         cells = [_unpadded(own, 2 if choice.way is side_by_side else 1) for own in cells]
@@ -91,7 +107,7 @@ def _read(rows: list[Row], choice: Choice, unit: str, most: int, is_padded: bool
                 raise InputError(
                     f"In a spreadsheet {cell} may be negative. Write it with its sign, and no brackets."
                 )
-    return listed(choice.way(cells), most)
+    return _with_counts(grid, rows, listed(choice.way(cells), most))
 
 
 def _has_padding(choice: Choice, ends: list[str]) -> bool:
@@ -102,15 +118,17 @@ def _has_padding(choice: Choice, ends: list[str]) -> bool:
 
 def _has_single_roots(grid: Grid, choice: Choice, ends: list[str]) -> bool:
     """Whether each row is one root, and nothing says that it is a state."""
-    if choice.is_wide or grid.named(STATE) or len(choice.columns) > (2 if choice.way is side_by_side else 1):
+    has_more_columns = len(choice.columns) > (2 if choice.way is side_by_side else 1)
+    if choice.is_wide or has_more_columns or grid.named(STATE) or len(ends) < len(grid.rows):
         return False
-    return all(len(spellings.items(cell)) < 2 and "±" not in cell for cell in ends)
+    return 2 * sum(len(spellings.items(cell)) > 1 or "±" in cell for cell in ends) < len(ends)
 
 
 def _readings(grid: Grid, choice: Choice, most: int) -> Iterator[Reading]:
     ends = [cell for row in grid.rows for cell in row.chosen(choice.columns[-1:])]
     others = [k for k in grid.filled() if k not in choice.columns]
     source = f"the roots in {grid.columns_text(choice.columns)}" * bool(others)
+    way = "" if source and grid.named(RE) else WAYS[choice.way]
     notices = grid.notices
     if others and not (grid.names or grid.rows[1:]):
         notices += (f"Took {grid.column(others[0])[0]!r:.60} for a label, not for a root.",)
@@ -124,9 +142,9 @@ def _readings(grid: Grid, choice: Choice, most: int) -> Iterator[Reading]:
         pieces = []
         for group in groups:
             numbers = tuple(sorted({row.number for row in group}))
-            read = partial(_read, group, choice, grid.unit, most, is_padded)
+            read = partial(_read, grid, group, choice, most, is_padded)
             pieces.append(Piece(read, place_text(grid.unit, numbers), numbers if grid.unit == "line" else ()))
-        how = ", with ".join(filter(None, [grouping * bool(groups[1:]), WAYS[choice.way], source]))
+        how = ", with ".join(filter(None, [grouping * bool(groups[1:]), way, source]))
         padding = ("Took NaN at the end of a state for padding.",) * is_padded
         is_weak = are_rows and "block" not in grouping and _has_single_roots(grid, choice, ends)
         yield Reading(
@@ -136,7 +154,7 @@ def _readings(grid: Grid, choice: Choice, most: int) -> Iterator[Reading]:
 
 def readings(grid: Grid, most: int) -> list[Reading]:
     """The usual one first."""
-    chosen = list(choices(grid))
+    chosen = choices(grid)
     found = [reading for choice in chosen for reading in _readings(grid, choice, most)]
     if not chosen or (grid.named(RE)[1:] and not grid.rows[1:]):
         unclear = f"Cannot tell the roots among the columns {', '.join(grid.names)}."

@@ -14,7 +14,7 @@ _MOST_NAMED = 6
 
 
 class Listed(NamedTuple):
-    """Numbers in their plain spelling, with the digits as typed. Only our own output has the other fields."""
+    """Numbers in their plain spelling, with the digits as typed. A file may say more of the state."""
 
     roots: list[str]
     has_both_signs: bool = False  # written with ±

@@ -13,6 +13,7 @@ from typing import Any
 from betheq.chain import whole_number
 from betheq.errors import InputError
 from betheq.identification.listed import Listed, Piece, Reading, place_text
+from betheq.identification.titles import plain_name
 
 KEYS = ("roots", "strings", "n_plus", "n_minus")
 _HOW = "a list of states"
@@ -25,20 +26,21 @@ _WITHOUT_ROOTS = (
 RootReader = Callable[[Any], list[str]]
 
 
-def _count(value: Any, name: str) -> int:
+def count(value: Any, name: str) -> int:
     return whole_number(int(float(value)) if re.fullmatch(r"\d{1,9}(\.0*)?", str(value)) else value, name, 0)
 
 
 def _state(state: Any, read: RootReader) -> Listed:
-    if not isinstance(state, Mapping) or state.get("roots") is None:
+    state = {plain_name(key): value for key, value in state.items()} if isinstance(state, Mapping) else {}
+    if state.get("roots") is None:
         raise InputError('This object has no key "roots". Give a list of roots, or states of `solve`.')
     is_ours = "flipped" in state or bool(re.fullmatch(rf"{_ID}|custom.*", str(state.get("id"))))
-    L, M = (_count(state[key], key) if is_ours and key in state else None for key in "LM")
+    L, M = (count(state[key.lower()], key) if is_ours and key.lower() in state else None for key in "LM")
     return Listed(
         read(state["roots"]),
         centres=tuple(read([] if state.get("strings") is None else state["strings"])),
-        n_plus=_count(state.get("n_plus") or 0, "A count of roots"),
-        n_minus=_count(state.get("n_minus") or 0, "A count of roots"),
+        n_plus=count(state.get("n_plus") or 0, "A count of roots"),
+        n_minus=count(state.get("n_minus") or 0, "A count of roots"),
         is_state=is_ours,
         flipped=str(state.get("flipped")).lower() == "true",
         L=L,
@@ -118,12 +120,16 @@ def _tables(text: str) -> tuple[list[dict[str, Any]], list[int]]:
     return states, lines
 
 
+def _is_filled(row: dict[str, str]) -> bool:
+    return any(str(cell or "").strip() for cell in row.values())
+
+
 def _csv(text: str) -> tuple[list[dict[str, str]], list[int]]:
     if not ((header := text.partition("\n")[0]).count(",") and set(KEYS) <= set(header.split(","))):
         return [], []
     rows = csv.DictReader(io.StringIO(text))
     try:
-        found = [(row, rows.line_num) for row in rows if any(row.values()) and row["roots"] != "roots"]
+        found = [(row, rows.line_num) for row in rows if row["roots"] != "roots" and _is_filled(row)]
     except csv.Error as error:
         raise InputError(f"Cannot read line {rows.line_num} as CSV: {error}. Check its quotes.") from None
     return [row for row, _ in found], [line for _, line in found]

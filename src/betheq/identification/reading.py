@@ -141,7 +141,7 @@ def _from_documents(documents: list[Any], most: int, lines: Iterable[int] = ()) 
     states = own_output.states_in(plain)
     found = [own_output.from_states(states, partial(_roots, most=most), list(lines))]
     if len(states) == 1 and isinstance(state := states[0], Mapping):
-        if "roots" not in state and any(map(_is_sequence, state.values())):
+        if "roots" not in map(titles.plain_name, state) and any(map(_is_sequence, state.values())):
             return _from_arrays(state, most)
         if _is_sequence(state.get("roots")) and not {"id", "flipped", *own_output.KEYS[1:]} & set(state):
             found += readings(state["roots"], most)[1:]

@@ -127,4 +127,4 @@ def solves_nothing(given: Given, blocks: list[Block], workers: int | None, with_
     advice = "Check the digits, the rapidity, the roots at infinity, and the signs of delta and the "
     advice += "twist." if given.chain.is_ring else "end fields."
     hint = next(_hints(given, blocks, workers), None) if with_hints else None
-    return InputError(text + (hint or next(_spurious(given), advice)))
+    return InputError(text + (" ".join(filter(None, [*_spurious(given), hint])) or advice))

@@ -35,6 +35,10 @@ class Grid(NamedTuple):
     unit: str = "line"
     notices: tuple[str, ...] = ()
     has_inner_titles: bool = False
+    is_spaced: bool = False  # only spaces separate the cells
+
+    def is_ragged(self) -> bool:
+        return len({len(row.cells) for row in self.rows}) > 1
 
     def column(self, k: int) -> list[str]:
         return [row.cells[k] if k < len(row.cells) else "" for row in self.rows]
@@ -117,7 +121,8 @@ def grid_of(text: str) -> Grid:
     is_data = [bool(line.text) and line.text not in known for line in lines]
     if not any(is_data):
         # A last line that is not the name of a column is refused as a number.
-        return Grid([Row(1, [one]) for one in texts[-1:] if not re.fullmatch(titles.OF_ROOTS, one.lower())])
+        words = [one for one in texts[-1:] if not re.fullmatch(titles.OF_ROOTS, one.lower())]
+        return Grid([Row(1, [word]) for word in words if not titles.names_roots(word)])
     blocks = accumulate(not one for one in is_data)
     data = [(line, block) for line, block, one in zip(lines, blocks, is_data, strict=True) if one]
     above = [line for line in lines[: is_data.index(True)] if line.text or line.comment]
@@ -138,4 +143,6 @@ def grid_of(text: str) -> Grid:
         rows.append(Row(line.number, cells + [""] * (len(names) - len(cells)), block))
     skipped = [line for line in lines if line.text in known]
     inner = {line.text for line in skipped if rows[0].number < line.number < rows[-1].number}
-    return Grid(rows, tuple(names), "line", _notices(skipped), bool(inner - {line.text for line in above}))
+    inner -= {line.text for line in above}
+    plain_names = tuple(map(titles.plain_name, names))
+    return Grid(rows, plain_names, "line", _notices(skipped), bool(inner), is_spaced=not separator)

@@ -82,6 +82,11 @@ class Search:
             notify(f"The roots{where}, given and polished, are those of {state.id} with all spins flipped.")
         if len(given.listed.values) < len(read.roots) and not read.has_both_signs:
             notify(f"Took each pair u, -u{where} for one root, so M = {given.M}. No state has both as roots.")
+        if read.M not in (None, state.M):
+            notify(
+                f"The table says M = {read.M}{where}, and its roots are a state with M = {state.M}. "
+                "List any roots at infinity, or count them in the columns n_plus and n_minus."
+            )
         found = Identified(state.tower, state.member, given.rapidity.name, given.whole.values, fit.polished)
         found.place, found.lines = piece.place, piece.lines
         return found

@@ -19,7 +19,7 @@ OF_ROOTS = f"{RE}|{IM}|{ROOT}|{NUMBERED_ROOT}"
 STATE = r"(?:eigen)?(?:state|sol|solution|level|id|label|set|group)(?:[_ ]?(?:id|no\.?|number|index|#))?"
 QUANTITY = (
     r"\\?(?:[lnmejhs]|s_?z|delta|δ|gamma|γ|eta|η|phi|φ|twist|energ\w*|momentum|spin|field|length|sites"
-    r"|magnons|residual|error|norm|distance)"
+    r"|magnons|n_plus|n_minus|residual|error|norm|distance)"
 )
 
 _DECIMAL = re.compile(r"(?<![\w.])\d*\.\d+(?![\d.])|(?<![\w.,])\d,\d{3}")
@@ -35,6 +35,11 @@ def is_number(cell: str) -> bool:
     except InputError:
         return False
     return True
+
+
+def plain_name(name: object) -> str:
+    """In lower case, and with one spelling of the counts of roots at infinity."""
+    return re.sub(r"^n[-_ ]?(plus|minus)$", r"n_\1", str(name).strip().lower())
 
 
 def without_labels(line: str) -> str:
@@ -73,6 +78,8 @@ def _is_labelled_row(line: str, plain: str | None) -> bool:
     numbers = [word for word in words if _NUMBER.fullmatch(word)]
     if not numbers or (re.fullmatch(rf"(?i){QUANTITY}|table|figure", words[0]) and len(words) == 2):
         return False
+    if words[0].lower() in ("total", "sum", "mean", "average"):
+        return False
     if re.fullmatch(OF_ROOTS, words[0].lower()) and words[1:] == numbers:
         return True
     if re.match(r"[^\W\d]\S*\s+[^\W\d]", cells[0]) and not any(map(_NUMBER.fullmatch, cells)):
@@ -82,9 +89,10 @@ def _is_labelled_row(line: str, plain: str | None) -> bool:
         return True
     if unset != line:
         return plain is None and has_decimal
+    has_number = any(cell in numbers for cell in cells)
     if plain is not None:
-        return any(0 < line.count(mark) == plain.count(mark) for mark in MARKS)
-    return has_decimal or len(numbers) > 1 or any(cell in numbers for cell in cells)
+        return has_number and any(0 < line.count(mark) == plain.count(mark) for mark in MARKS)
+    return has_decimal or len(numbers) > 1 or has_number
 
 
 def titles_among(lines: list[str]) -> set[str]:
