@@ -283,7 +283,8 @@ def test_all_that_solve_writes_and_then_what_identify_writes(format, flags):
 def test_a_spectrum_its_frame_and_the_table_of_one_state():
     pytest.importorskip("pandas")
     spectrum = betheq.solve(Chain(4, delta=0))
-    for given in (spectrum, spectrum.to_dataframe(), "\n\n".join(map(repr, spectrum))):
+    latex = "\n".join(state._tables()[0].latex() for state in spectrum)
+    for given in (spectrum, spectrum.to_dataframe(), "\n\n".join(map(repr, spectrum)), latex):
         assert list(identify_all(spectrum.chain, given)) == list(spectrum)
 
 
@@ -310,7 +311,7 @@ def test_what_ground_writes_is_the_same_state_even_if_flipped(chain):
 
 
 def test_output_without_roots_or_of_another_length_says_so():
-    for command in (("ground",), ("ground", "--format", "csv"), ("solve",)):
+    for command in (*(("ground", "--format", format) for format in ("table", "csv", "latex")), ("solve",)):
         with pytest.raises(InputError, match=r"no roots.*--format json"):
             identify(SIX, run(*command, "-L", 6, "--delta", 1).stdout)
     with pytest.warns(Notice, match="item 1"):

@@ -31,14 +31,16 @@ def _states(search: Search, reading: Reading, share: float) -> list[State]:
 
 
 def _share_found(search: Search, reading: Reading, share: float) -> float:
+    """Of a sample of the pieces. A few states among what is mostly not even numbers are there by chance."""
     sample = reading.pieces[:: -(-len(reading.pieces) // _SAMPLE)]
+    if 2 * sum(map(_is_readable, sample)) < len(sample):
+        return 0
     return sum(bool(_fitting(search, piece, share)) for piece in sample) / len(sample)
 
 
-def _is_readable(reading: Reading) -> bool:
+def _is_readable(piece: Piece) -> bool:
     try:
-        for piece in reading.pieces:
-            piece.read()
+        piece.read()
     except InputError:
         return False
     return True
@@ -82,7 +84,7 @@ def _best(search: Search, readings: list[Reading]) -> Reading:
             len(reading.pieces) > search.chain.L and _share_found(search, reading, 1) > 0.5
         ):
             return reading
-    return next(filter(_is_readable, likely), readings[0])
+    return next((one for one in likely if all(map(_is_readable, one.pieces))), readings[0])
 
 
 def chosen(search: Search, readings: list[Reading]) -> Reading:

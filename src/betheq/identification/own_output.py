@@ -19,8 +19,8 @@ KEYS = ("roots", "strings", "n_plus", "n_minus")
 _HOW = "a list of states"
 _ID = r"[ud]{2,}(?:\.[mps]\d+)*"
 _WITHOUT_ROOTS = (
-    r"(?m)^(?:\\noindent )?(?:Ground state|State) of L = |^\W*L\W+M\W+energy\W+energy_per_site\b(?!.*roots)"
-    r"|^Lowest levels \("
+    r"(?m)(?:Ground state|State)s? of (?:L|delta) = .*\(\w+ normalisation|^Lowest levels \("
+    r"|^\W*L\W+M\W+energy\W+energy_per_site\b(?!.*roots)"
 )
 
 RootReader = Callable[[Any], list[str]]
@@ -36,8 +36,13 @@ def _state(state: Any, read: RootReader) -> Listed:
         raise InputError('This object has no key "roots". Give a list of roots, or states of `solve`.')
     is_ours = "flipped" in state or bool(re.fullmatch(rf"{_ID}|custom.*", str(state.get("id"))))
     L, M = (count(state[key.lower()], key) if is_ours and key.lower() in state else None for key in "LM")
+    roots, id = read(state["roots"]), str(state.get("id"))
+    if re.fullmatch(_ID, id) and len(roots) != id.count("d"):
+        raise InputError(
+            f"The state {id} has {id.count('d')} regular roots, not {len(roots)}. List them all."
+        )
     return Listed(
-        read(state["roots"]),
+        roots,
         centres=tuple(read([] if state.get("strings") is None else state["strings"])),
         n_plus=count(state.get("n_plus") or 0, "A count of roots"),
         n_minus=count(state.get("n_minus") or 0, "A count of roots"),
@@ -107,7 +112,7 @@ def _tables(text: str) -> tuple[list[dict[str, Any]], list[int]]:
     lines, key = [], "roots"
     for number, line in enumerate(text.split("\n"), 1):
         if start := re.match(
-            rf"({_ID}) & \d+ &.* (?:primitive|descendant) |(?:\\noindent )?State ({_ID}) \(L", line
+            rf"({_ID}) & \d+ &.* (?:primitive|descendant) |(?:\S*noindent )?State ({_ID}) \(L", line
         ):
             id = start[1] or start[2]
             counts = dict(re.findall(r"\.([mp])(\d+)", id))

@@ -42,7 +42,10 @@ def readings(given: Any, most: int) -> list[Reading]:
         except OSError as error:
             raise InputError(f"Cannot read roots from {given}: {error.strerror}. Check the name.") from None
     if hasattr(given, "read") or isinstance(given, bytes):
-        content = given if isinstance(given, bytes) else given.read(binary.LARGEST + 1)
+        try:
+            content = given if isinstance(given, bytes) else given.read(binary.LARGEST + 1)
+        except OSError as error:
+            raise InputError(f"Cannot read the roots: {error}. Give a file that can be read.") from None
         _require_short(content)
         if isinstance(content, str):
             return _from_text(content, most)

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from betheq.cli import options, output
-from betheq.errors import InputError
 
 
 def identify(
@@ -56,8 +55,6 @@ def identify(
     show = output.printer(format, file, force)
     style = Style(Normalisation.of(normalisation, coupling, field), known_digits(digits))
     chain = options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field)
-    if roots == "-" and sys.stdin is None:
-        raise InputError("Standard input is closed. Give --roots a list, or the name of a file.")
     given = sys.stdin.buffer if roots == "-" else roots
     found = identify_all(chain, given, rapidity=rapidity, n_plus=n_plus, n_minus=n_minus, workers=workers)
     found = found.styled(style)
