@@ -92,7 +92,7 @@ def test_ids_are_stable(given, state_id, M, momentum, energy):
         (lambda s: count(8), "Expected a chain"),
         (lambda s: solve(CHAIN, workers=0), "workers"),
         (lambda s: solve(Chain(44, delta=0.5)), "-M"),
-        (lambda s: solve(Chain(5000, delta=0.5)), "-M"),
+        (lambda s: solve(Chain(120, delta=0.5)), "-M"),
         (lambda s: s["uudd"], "8 letters"),
         (lambda s: s["dddddddd"], "no state"),
         (lambda s: s["uuuuuuuu.s1"], "no state"),
