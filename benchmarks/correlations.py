@@ -1,6 +1,6 @@
 """Time and memory of `betheq correlations`, as whole processes.
 
-python benchmarks/correlations.py [--rows ring open bound] [--lengths 20 24 28]
+python benchmarks/correlations.py [--rows ring open bound thermal thermal-open] [--lengths 20 24 28]
 """
 
 import argparse
@@ -8,11 +8,13 @@ import json
 
 from processes import betheq
 
-# The flags for a length, and the lengths taken by default. The last row needs Arb.
+# The flags for a length, and the lengths taken by default. The row "bound" needs Arb.
 ROWS = {
     "ring": (lambda L: "--delta 1", (20, 24, 28)),
     "open": (lambda L: "--delta 1/2 --boundary open --left-field 0.3", (20, 24)),
     "bound": (lambda L: f"--delta 2 --state uudd{'ud' * (L // 2 - 2)}", (16, 20)),
+    "thermal": (lambda L: "--delta 1 --temperature 1", (12, 14)),
+    "thermal-open": (lambda L: "--delta 1/2 --boundary open --left-field 0.3 --temperature 1", (12, 14)),
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -1,5 +1,6 @@
 import csv
 import json
+import math
 import subprocess
 import sys
 
@@ -43,11 +44,30 @@ def test_a_picture_is_drawn_and_not_overwritten(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("flags", "message"), [("--boundary open", "need a ring"), ("--broadening 0.1", "for a picture")]
+    ("flags", "message"),
+    [
+        ("--boundary open", "need a ring"),
+        ("--omega 0:1", "Add --broadening"),
+        ("--operator x --twist 1", "--operator minus"),
+    ],
 )
 def test_refusals(flags, message):
     done = run(f"-L 6 --delta 1 {flags}")
     assert (done.returncode, done.stdout) == (2, "") and message in done.stderr
+
+
+def test_the_broadened_table_of_one_magnon():
+    flags = "-L 4 --delta 1 -M 0 --field 5 --operator x --broadening 1/2 --line-shape lorentzian"
+    rows = list(csv.DictReader(run(f"{flags} --omega 0:6 --points 7 --format csv").stdout.splitlines()))
+    assert len(rows) == 28 and list(rows[0]) == ["k", "q", "omega", "S"]
+    for row in rows:
+        distance = float(row["omega"]) - (2 * math.cos(float(row["q"])) - 2 + 5)
+        assert float(row["S"]) == pytest.approx(0.25 / (distance**2 + 0.25))
+
+
+def test_a_dry_run_solves_nothing_and_admits_what_it_cannot_tell():
+    done = run("-L 20 --delta 2.17 -M 5 --operator minus --dry-run", timeout=60)
+    assert done.returncode == 0 and "cannot tell" in done.stdout
 
 
 def test_the_picture_holds_the_broadened_lines():

@@ -1,10 +1,15 @@
 """The lines of long rings: against the complete structure factor, closed forms and known values."""
 
+import io
+import warnings
+
 import numpy as np
 import pytest
 
 import betheq
 from betheq import Chain, structure_factor
+from betheq.observables.broadening import broadened_table
+from betheq.observables.real_roots import Ring
 
 
 def assert_among(some, complete):
@@ -15,6 +20,11 @@ def assert_among(some, complete):
         own, whole = ((lines.k == k) & (abs(lines.omega - omega) < 1e-10) for lines in (some, complete))
         assert whole.any()
         assert some.weight[own].sum() == pytest.approx(complete.weight[whole].sum(), rel=1e-10, abs=1e-14)
+    own, whole = (
+        np.bincount(lines.k, lines.omega * lines.weight, some.chain.L) for lines in (some, complete)
+    )
+    shares = own / np.where(whole > 1e-13, whole, np.nan)
+    np.testing.assert_allclose(some.first_moment_share, shares, rtol=0, atol=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -28,6 +38,8 @@ def assert_among(some, complete):
         (6, 1e-9, "plus", 1),
         (6, -0.3, "minus", -1),
         (6, -1, "z", -1),
+        (6, -1, "x", -1),
+        (8, 0.3, "x", 1),
         (2, 1, "z", 1),
         (4, 0.999, "plus", 1),
     ],
@@ -36,16 +48,104 @@ def assert_among(some, complete):
 def test_two_spinon_lines_are_among_all_lines(L, delta, operator, J):
     chain = Chain(L, delta=delta)
     lines = structure_factor(chain, operator, excitations="two-spinon", J=J)
-    assert len(lines) == L * (L + 2) // 8
+    assert len(lines) == L * (L + 2) // 8 * (2 if operator == "x" else 1)
     assert_among(lines, structure_factor(chain, operator, J=J))
 
 
-@pytest.mark.parametrize(("delta", "J", "h"), [(1, 1, 2), (0.3, 1, -2), (-0.6, -1, 2.5)])
+@pytest.mark.parametrize(
+    ("delta", "J", "h"), [(1, 1, 2), (0.3, 1, -2), (-0.6, -1, 2.5), (-1, -1, -3), (1, 2, 4)]
+)
 def test_particle_hole_lines_are_among_all_lines(delta, J, h):
     chain = Chain(10, delta=delta)
     lines = structure_factor(chain, excitations="particle-hole", J=J, h=h)
     assert len(lines) > 4 and 0.5 < lines.sum_rule < 1
     assert_among(lines, structure_factor(chain, J=J, h=h))
+
+
+def test_the_strongest_line_in_a_field_has_its_root_at_infinity():
+    chain = Chain(16, delta=1)
+    some, complete = (structure_factor(chain, M=4, excitations=kind) for kind in ("particle-hole", "all"))
+    assert_among(some, complete)
+    assert complete.static[8] == pytest.approx(0.2552, abs=5e-5)
+    assert some.weight[some.k == 8].max() == pytest.approx(complete.weight[complete.omega > 0].max())
+    assert some.inelastic_share == pytest.approx(some.weight[some.omega > 0].sum() / (1 / 4 - 1 / 16))
+    assert complete.inelastic_share == pytest.approx(1, abs=1e-11)
+    assert len({*zip(some.labels["hole"], some.labels["particle"], strict=True)}) == len(some)
+
+
+def test_one_magnon_has_no_other_lines():
+    lines = structure_factor(Chain(12, delta=1), M=1, excitations="particle-hole")
+    assert sorted(lines.k) == list(range(12)) and lines.inelastic_share == pytest.approx(1)
+
+
+def test_a_partial_sum_is_never_called_the_structure_factor():
+    lines = structure_factor(Chain(8, delta=1), M=2, excitations="particle-hole")
+    with pytest.warns(betheq.Notice, match="partial_static"):
+        assert np.isnan(lines.static).all()
+    by_k = lines.to_json()["by_k"]
+    assert {row["static"] for row in by_k} == {None} and by_k[0]["first_moment_share"] is None
+    assert [row["partial_static"] for row in by_k] == pytest.approx(8 * np.bincount(lines.k, lines.weight))
+    for result in (lines, broadened_table(lines, 0.5, points=3)):
+        for format in ("table", "latex", "csv", "json", "mathematica"):
+            result.write(stream := io.StringIO(), format)
+            text = stream.getvalue()
+            assert "first moment" in text.replace("_", " ")
+            assert not any(name in text for name in ("S(q", '"S"', ",S,"))
+
+
+def test_spurious_roots_are_not_accepted():
+    assert Ring(8, 1.0).solve(np.array([1.0]), np.array([0.5])).theta == pytest.approx([np.pi / 4])
+    # Equal numbers make the roots meet. The number L/2 puts a root at infinity, and 3 beyond it at Δ = 1/2.
+    for ring, numbers, guess in [
+        (Ring(8, 1.0), [0.5, 0.5], [0.3, 0.5]),
+        (Ring(8, 1.0), [0.5, 0.5 + 1e-9], [0.3, 0.5]),
+        (Ring(8, 1.0), [4.0], [3.0]),
+        (Ring(8, 1.0), [4.0 - 1e-5], [3.0]),
+        (Ring(8, 0.5), [3.0], [2.0]),
+    ]:
+        with pytest.raises(betheq.BetheqError, match="no distinct real roots"):
+            ring.solve(np.array(numbers), np.array(guess))
+
+
+def test_a_particle_near_infinity_is_still_a_state():
+    # At L = 8 and M = 2, the Bethe number 5/2 comes in from infinity at Δ = 1/2.
+    for step in (-1e-3, -1e-7, 0, 1e-7, 1e-5, 1e-3):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", betheq.Notice)
+            chain = Chain(8, delta=0.5 + step)
+        lines = structure_factor(chain, M=2, excitations="particle-hole")
+        assert_among(lines, structure_factor(chain, M=2))
+        assert len(lines) == (9 if step > 1e-6 else 5)
+
+
+@pytest.mark.parametrize(
+    ("chain", "refused", "advice", "advised"),
+    [
+        (Chain(8, delta=0.3), {"excitations": "two-spinon"}, "--operator x", {"operator": "x"}),
+        (
+            Chain(8, delta=0.3),
+            {"excitations": "particle-hole"},
+            "--excitations two-spinon --operator x",
+            {"excitations": "two-spinon", "operator": "x"},
+        ),
+        (
+            Chain(8, delta=1),
+            {"excitations": "two-spinon", "operator": "x", "h": 2},
+            "--excitations particle-hole --operator z",
+            {"excitations": "particle-hole", "operator": "z"},
+        ),
+        (
+            Chain(40, delta=0.3),
+            {},
+            "--excitations two-spinon --operator x",
+            {"excitations": "two-spinon", "operator": "x"},
+        ),
+    ],
+)
+def test_advice_leads_to_a_result(chain, refused, advice, advised):
+    with pytest.raises(betheq.InputError, match=advice):
+        structure_factor(chain, **refused)
+    assert structure_factor(chain, **refused | advised).inelastic_share > 0.5
 
 
 def test_the_lowest_line_at_64_sites():

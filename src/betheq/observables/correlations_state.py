@@ -82,8 +82,8 @@ def vector_of(state: State | LongState) -> np.ndarray:
     vector = vector_in_balls(state) if isinstance(state, State) else _from_roots(state, in_balls=True)
     if vector is None:
         raise BetheqError(
-            f"The Bethe vector on these roots vanishes. Find its id with `betheq solve -M {state.M}`, "
-            "and give it as --state (state=)."
+            f"The Bethe vector on these roots vanishes. Solve the sector M = {state.M} of this chain, and "
+            "give the state's id as --state (state=)."
         )
     return vector
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from betheq.chain import Chain
 from betheq.errors import InputError, require
-from betheq.observables.weights import OPERATORS, Weights, known_operator
+from betheq.observables.weights import OPERATORS, PARTS, Weights, known_operator
 from betheq.states.state import State
 
 
@@ -19,7 +19,7 @@ def require_ring(chain: Chain) -> None:
 def form_factor(final: State, operator: str, initial: State) -> float:
     """|⟨final|O₁|initial⟩|² for normalised states of one ring, to double precision.
 
-    O₁ is Sᶻ, S⁻ or S⁺ on one site, as ``operator`` is ``z``, ``minus`` or ``plus``.
+    O₁ is Sᶻ, Sˣ, S⁻ or S⁺ on one site, as ``operator`` is ``z``, ``x``, ``minus`` or ``plus``.
 
     >>> from betheq import Chain, solve
     >>> singlet, triplet = solve(Chain(2, delta=1), M=1)
@@ -32,6 +32,7 @@ def form_factor(final: State, operator: str, initial: State) -> float:
     if final.chain != initial.chain:
         raise InputError(f"The states belong to different chains: {final.chain}, and {initial.chain}.")
     require_ring(initial.chain)
-    if OPERATORS[operator] != final.M - initial.M:
-        return 0.0
-    return Weights(initial, operator, careful=True).between(final)[0]
+    for part, factor in PARTS[operator].items():
+        if OPERATORS[part] == final.M - initial.M:
+            return factor * Weights(initial, part, careful=True).between(final)[0]
+    return 0.0

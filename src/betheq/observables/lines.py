@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,14 +14,15 @@ from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain, Number, working_precision
 from betheq.chain.expression import as_text, evaluate
 from betheq.display import Table
-from betheq.errors import InputError
+from betheq.errors import InputError, notify
+from betheq.observables.field_range import FieldRange
 from betheq.observables.reference import Reference
 from betheq.observables.weights import ABSOLUTE, OPERATORS, RELATIVE
 from betheq.results import Result, heading
 
 Reals = NDArray[np.float64]
 SHAPES = ("gaussian", "lorentzian")
-_NAMES = {"z": "Sz", "minus": "S-", "plus": "S+"}
+_NAMES = {"z": "Sz", "x": "Sx", "minus": "S-", "plus": "S+"}
 _STRONGEST = 20
 _AT_ONCE = 1 << 20
 
@@ -33,6 +35,11 @@ def known_broadening(width: Number, shape: str) -> float:
     if not 1e-290 < value < 1e290:
         raise InputError(f"The broadening must be a positive energy, such as 0.1, not {width}.")
     return value
+
+
+def rows_of(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def _text(value: float, error: float) -> str:
@@ -49,6 +56,8 @@ class StructureFactor(Result):
     """A line for each final state, sorted by ``k`` and then by ``omega``.
 
     ``weight`` is |⟨n|O₁|0⟩|², and ``error`` estimates its error. ``labels`` name the final states.
+    If some lines are left out, ``first_moment`` is what L Σ ω·weight would be with them all, for each k.
+    ``field_range`` is that of a sector which was asked for and has lines of negative frequency.
     """
 
     chain: Chain
@@ -61,6 +70,8 @@ class StructureFactor(Result):
     weight: Reals
     error: Reals
     labels: dict[str, NDArray[Any]]
+    first_moment: Reals | None = None
+    field_range: FieldRange | None = None
 
     def __post_init__(self) -> None:
         order = np.lexsort((self.omega, self.k))
@@ -72,10 +83,14 @@ class StructureFactor(Result):
         return len(self.k)
 
     @property
+    def complete(self) -> bool:
+        return self.excitations == "all"
+
+    @property
     def total(self) -> float:
         """⟨O₁†O₁⟩, which the weights of all states add up to."""
         L, M = self.chain.L, self.reference.label.M
-        return {"z": 0.25, "minus": (L - M) / L, "plus": M / L}[self.operator]
+        return {"z": 0.25, "x": 0.25, "minus": (L - M) / L, "plus": M / L}[self.operator]
 
     @property
     def sum_rule(self) -> float:
@@ -83,14 +98,47 @@ class StructureFactor(Result):
         return math.fsum(self.weight) / self.total
 
     @property
+    def _elastic(self) -> float:
+        """The weight of the line from |0⟩ to itself."""
+        return (0.5 - self.reference.label.M / self.chain.L) ** 2 if self.operator == "z" else 0.0
+
+    @property
+    def inelastic_share(self) -> float:
+        """The same share with the elastic line left out of both sums. It is 1 if there is no other line."""
+        rest = self.total - self._elastic
+        return math.fsum([*self.weight, -self._elastic]) / rest if rest else 1.0
+
+    @property
+    def first_moment_share(self) -> Reals:
+        """For each k, the share of Σ ω·weight that these lines carry. NaN where that of all lines is 0."""
+        if self.first_moment is None:
+            return np.ones(self.chain.L)
+        return self._by_k(self.omega * self.weight) / np.where(self.first_moment, self.first_moment, np.nan)
+
+    def shares_or_none(self) -> NDArray[Any]:
+        """``first_moment_share`` for formats that have no NaN."""
+        return np.array([None if math.isnan(share) else share for share in self.first_moment_share.tolist()])
+
+    @property
     def q(self) -> Reals:
         """The momentum that O₁ transfers, for each k from 0 to L − 1."""
-        added = OPERATORS[self.operator]
+        added = OPERATORS.get(self.operator, 0)
         return (2 * np.pi * np.arange(self.chain.L) - added * self.chain.twist) / self.chain.L
 
     @property
     def static(self) -> Reals:
-        """S(q) = L Σ weight, for each k."""
+        """S(q) = L Σ weight, for each k. It is NaN if lines are left out: see ``partial_static``."""
+        if self.complete:
+            return self.partial_static
+        notify(
+            f"The {self.excitations} lines do not give S(q), so static is NaN. Their sum at each k, which is "
+            "a lower bound, is partial_static, and first_moment_share shows where weight is missing."
+        )
+        return np.full(self.chain.L, np.nan)
+
+    @property
+    def partial_static(self) -> Reals:
+        """L Σ weight over these lines, for each k: at most S(q)."""
         return self._by_k(self.weight)
 
     def _by_k(self, values: Reals) -> Reals:
@@ -100,6 +148,7 @@ class StructureFactor(Result):
         """S(q, ω) = 2πL Σ weight·δ(ω − ω_n), with a row for each k and a column for each ``omega``.
 
         δ is a Gaussian whose standard deviation is ``width``, or a Lorentzian of that half width.
+        Unless the lines are ``complete``, this is only their part of S(q, ω).
         """
         size = known_broadening(width, shape)
         try:
@@ -119,34 +168,65 @@ class StructureFactor(Result):
                     row += self.weight[some] @ (1 / (1 + square)) / np.pi
         return values * (2 * np.pi * self.chain.L / size)
 
-    def _columns(self) -> dict[str, Any]:
+    @property
+    def has_negative_lines(self) -> bool:
+        doubt = 10 * self.units.doubt(self.chain, self.reference.label.M)
+        return bool((self.omega[self.weight > 0] < -doubt).any())
+
+    def negative_text(self) -> str:
+        text = (
+            "Some frequencies are negative, since the reference state is not the ground state in this field."
+        )
+        return text if self.field_range is None else f"{text} {self.field_range}"
+
+    def _line_columns(self) -> dict[str, Any]:
         return {"k": self.k, "omega": self.omega, "weight": self.weight, "error": self.error} | self.labels
 
-    def to_json(self) -> dict[str, Any]:
-        columns = self._columns()
-        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    def _columns(self) -> dict[str, Any]:
+        missing = {} if self.complete else {"first_moment_share": self.shares_or_none()[self.k]}
+        return self._line_columns() | missing
+
+    def summary(self) -> dict[str, Any]:
+        """The JSON document without its lines."""
+        L, sums = self.chain.L, self.partial_static
+        by_k = {"k": np.arange(L), "q": self.q, "static": sums if self.complete else np.full(L, None)}
+        by_k |= {"partial_static": sums, "first_moment_share": self.shares_or_none()}
         return heading(self.chain, self.units) | {
             "operator": self.operator,
             "excitations": self.excitations,
             "reference": self.reference.to_json(),
             "sum_rule": self.sum_rule,
-            "lines": [dict(zip(columns, row, strict=True)) for row in rows],
+            "inelastic_share": self.inelastic_share,
+            "field_range": None if self.field_range is None else self.field_range.to_json(),
+            "by_k": rows_of(by_k),
         }
 
-    def _tables(self) -> list[Table]:
-        share = f"{self.sum_rule:.{10 if self.error.sum() < 1e-10 * self.total else 8}f}"
-        kind = "lines, complete" if self.excitations == "all" else f"{self.excitations} lines"
-        title = [
-            f"Structure factor of {_NAMES[self.operator]} for {self.chain} ({self.units})",
+    def to_json(self) -> dict[str, Any]:
+        return self.summary() | {"lines": rows_of(self._line_columns())}
+
+    def title(self) -> list[str]:
+        """The lines above a table."""
+        places = 10 if self.error.sum() < 1e-10 * (self.total - self._elastic or 1) else 8
+        kind = "lines, complete" if self.complete else f"{self.excitations} lines"
+        shares = f"sum rule {self.sum_rule:.{places}f}, inelastic share {self.inelastic_share:.{places}f}"
+        partial = "Other lines are left out, so a partial sum is only a lower bound on the structure factor."
+        return [
+            f"Structure factor of {_NAMES[self.operator]} for {self.chain} {self.units.heading(self.chain)}",
             *self.reference.lines(self.units, self.chain),
-            f"{len(self)} {kind}: sum rule {share}",
+            f"{len(self)} {kind}: {shares}",
+            *[partial] * (not self.complete),
+            *[self.negative_text()] * self.has_negative_lines,
         ]
-        seen = self.weight > 0
+
+    def _tables(self) -> list[Table]:
+        seen, shares, errors = self.weight > 0, self.shares_or_none(), self._by_k(self.error)
+        headings = ["S(q)"] if self.complete else ["partial sum", "share of first moment"]
         sums = []
-        for k, (static, error) in enumerate(zip(self.static, self._by_k(self.error), strict=True)):
+        for k, total in enumerate(self.partial_static):
             omega = self.omega[seen & (self.k == k)]
             lowest = self.units.text(omega[0], self.chain) if len(omega) else ""
-            sums.append([str(k), str(len(omega)), lowest, _text(static, error)])
+            share = [] if self.complete else ["" if shares[k] is None else f"{shares[k]:.6f}"]
+            sums.append([str(k), str(len(omega)), lowest, _text(total, errors[k]), *share])
         strongest = [
             [
                 str(self.k[line]),
@@ -159,7 +239,7 @@ class StructureFactor(Result):
             ]
         ]
         return [
-            Table("\n".join(title), ["k", "lines with weight", "lowest omega", "S(q)"], sums),
+            Table("\n".join(self.title()), ["k", "lines with weight", "lowest omega", *headings], sums),
             Table(
                 "Strongest lines (json and csv list all)", ["k", "omega", "weight", *self.labels], strongest
             ),

@@ -18,6 +18,8 @@ from betheq.errors import BetheqError
 
 Reals = NDArray[np.float64]
 _MOST_STEPS = 60
+# In units of 1/L, in θ. Two true roots are about 2π apart, and at Δ = 1 none is much nearer to infinity.
+_NEAREST = 1e-3
 
 
 class Roots(NamedTuple):
@@ -40,6 +42,15 @@ class Ring(NamedTuple):
     def energy(self, theta: Reals) -> float:
         return -2 * math.fsum(np.cos(theta) + self.delta)
 
+    def is_state(self, theta: Reals) -> bool:
+        """Whether the roots are distinct and real. Equal roots solve the equations, but their vector is 0.
+
+        u = ±∞ is θ = ±(π − γ). A root may reach it, except at Δ = 1, where any number fits a root there.
+        """
+        nearest = _NEAREST / self.L
+        furthest = min(math.pi - math.acos(self.delta) + 1e-10, math.pi - nearest)
+        return bool((np.diff(theta) > nearest).all() and (abs(theta) < furthest).all())
+
     def solve(self, numbers: Reals, theta: Reals) -> Roots:
         """L θ_a − Σ θ₂(a, b) = 2π I_a, by Newton's method from the guess ``theta``."""
         L, delta, settled = self.L, self.delta, False
@@ -57,13 +68,16 @@ class Ring(NamedTuple):
             np.fill_diagonal(kernel, 0)
             jacobian = kernel * np.outer(other, own)
             np.fill_diagonal(jacobian, L - own * (kernel @ other))
+            residual = L * theta - 2 * np.pi * numbers - 2 * np.arctan2(real, imaginary).sum(axis=1)
             if settled:
                 sign, logarithm = np.linalg.slogdet(jacobian)
-                if sign > 0 and (np.diff(theta) > 0).all():
+                if sign > 0 and (abs(residual) < 1e-11 * L).all() and self.is_state(theta):
                     return Roots(theta, float(logarithm + _log_products(squares).sum() / 2))
                 break
-            residual = L * theta - 2 * np.pi * numbers - 2 * np.arctan2(real, imaginary).sum(axis=1)
-            step = np.linalg.solve(jacobian, residual)
+            try:
+                step = np.linalg.solve(jacobian, residual)
+            except np.linalg.LinAlgError:
+                break
             room = (np.pi - abs(theta)) / 2
             theta, settled = theta - np.clip(step, -room, room), bool((abs(step) * own).max(initial=0) < 1e-8)
         raise BetheqError(f"The Bethe numbers {numbers.tolist()} gave no distinct real roots.")

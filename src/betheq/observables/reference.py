@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from betheq.catalogue.normalisation import Normalisation, Style
 from betheq.chain import Chain, require_chain
 from betheq.errors import InputError, notify, require
 from betheq.long_chains.ground import ground_state
 from betheq.observables.gaps import Gaps
+from betheq.solutions.family import Family
 from betheq.solutions.solution import Solution
 from betheq.states import entry
 from betheq.states.spectrum import Spectrum
@@ -63,16 +65,22 @@ class Reference(NamedTuple):
         return [first, self.degeneracy_text()] if self.partners else [first]
 
 
+def heights(gaps: Gaps) -> Iterator[tuple[Family, int, NDArray[np.int64], NDArray[np.float64]]]:
+    """For the towers of each family in each sector M, their ranks and their heights above the lowest."""
+    for piece in gaps.pieces:
+        records, ranks = gaps.read(piece), np.arange(piece.start, piece.stop)
+        for family in gaps.families[piece.source]:
+            for M in sorted(set(family.multiplicities).intersection(gaps.sectors)):
+                yield family, M, ranks, gaps.above(piece, family, M, records)
+
+
 def _lowest_of(spectrum: Spectrum) -> list[State]:
     """Every state whose energy balls cannot tell from the least, by M and then by id."""
-    gaps, found = Gaps(spectrum, np.zeros(0)), []
-    for piece in gaps.pieces:
-        records = gaps.read(piece)
-        for family in gaps.families[piece.source]:
-            for M in set(family.multiplicities).intersection(gaps.sectors):
-                for row in np.flatnonzero(gaps.above(piece, family, M, records) == 0).tolist():
-                    tower = Tower(Solution(family, piece.start + row, records[row]), spectrum.style)
-                    found += [State(tower, member) for member in family.members(M)]
+    found = []
+    for family, M, ranks, above in heights(Gaps(spectrum, np.zeros(0))):
+        for rank in ranks[above == 0].tolist():
+            tower = Tower(Solution(family, rank, spectrum.records[family.source][rank]), spectrum.style)
+            found += [State(tower, member) for member in family.members(M)]
     return sorted(found, key=lambda state: (state.M, state.id))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -11,21 +12,23 @@ import numpy as np
 from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain, Number, require_chain, whole_number
 from betheq.display import byte_text, integer_text
-from betheq.errors import IncompleteError, InputError
+from betheq.errors import IncompleteError, InputError, notify
+from betheq.observables import durations, spinons
 from betheq.observables.batches import Array
+from betheq.observables.field_range import field_range
 from betheq.observables.form_factors import require_ring
 from betheq.observables.gaps import Couplings
 from betheq.observables.lines import StructureFactor
-from betheq.observables.reference import reference_state
-from betheq.observables.weights import OPERATORS, Weights, known_operator
+from betheq.observables.reference import Reference, reference_state
+from betheq.observables.weights import OPERATORS, PARTS, Weights, known_operator
 from betheq.progress import progress_bar
+from betheq.solving.cost import Estimate
 from betheq.states import entry
 from betheq.states.spectrum import Spectrum
 from betheq.states.state import State
 from betheq.workers.limits import free_memory
 
 EXCITATIONS = ("all", "two-spinon", "particle-hole")
-_BYTES_FOR_A_LINE = 1200  # as JSON, which is the most
 _ROUNDING = 1e-13
 
 
@@ -41,7 +44,7 @@ def structure_factor(
     h: Number = 0,
     workers: int | None = None,
 ) -> StructureFactor:
-    """The lines of ``operator``, which is ``z``, ``minus`` or ``plus``, with their weights |⟨n|O₁|0⟩|².
+    """The lines of ``operator``, ``z``, ``x``, ``minus`` or ``plus``, with their weights |⟨n|O₁|0⟩|².
 
     |0⟩ is ``state``, a State or an id. By default it is the lowest state of the Hamiltonian in this
     ``normalisation``, with ``M`` down spins or with any number.
@@ -49,32 +52,74 @@ def structure_factor(
     With ``excitations`` ``all`` the weights meet the sum rule, or else IncompleteError is raised.
     ``two-spinon`` and ``particle-hole`` give those lines alone, on rings of hundreds of sites.
     """
+    units = Normalisation.of(normalisation, J, h)
+    expected = structure_estimate(chain, operator, units, state, M, excitations, workers)
+    operator, kind, M = _checked(chain, operator, excitations, M)
+    with durations.announcing(expected, "A shorter ring takes less."):
+        if kind != "all":
+            find = spinons.two_spinon if kind == "two-spinon" else spinons.particle_hole
+            return find(chain, operator, units, M, workers)
+        lines = _complete(chain, operator, units, state, M, workers)
+    if lines.has_negative_lines:
+        if M is not None and state is None:
+            lines = replace(lines, field_range=field_range(chain, units, M))
+        notify(lines.negative_text())
+    return lines
+
+
+def _checked(chain: Chain, operator: str, excitations: str, M: int | None) -> tuple[str, str, int | None]:
     require_chain(chain)
     require_ring(chain)
-    operator, units = known_operator(operator), Normalisation.of(normalisation, J, h)
-    M = None if M is None else whole_number(M, "M", 0, chain.L)
+    operator = known_operator(operator)
+    if operator == "x" and chain.twist:
+        raise InputError(
+            "With a twist, the two parts of Sx transfer different q at each k. Use --operator minus and "
+            "--operator plus: Sx has the lines of both, with a quarter of their weights."
+        )
     kind = str(excitations).lower().replace("_", "-").replace(" ", "-").removesuffix("s")
     if kind not in EXCITATIONS:
         raise InputError(f"There are no excitations {excitations!r}. Choose one of {', '.join(EXCITATIONS)}.")
+    return operator, kind, None if M is None else whole_number(M, "M", 0, chain.L)
+
+
+def structure_estimate(
+    chain: Chain,
+    operator: str,
+    units: Normalisation,
+    state: State | str | None,
+    M: int | None,
+    excitations: str,
+    workers: int | None,
+) -> Estimate:
+    """What ``structure_factor`` would take. A request that cannot be met is refused here."""
+    operator, kind, M = _checked(chain, operator, excitations, M)
     if kind == "all":
-        return _complete(chain, operator, units, state, M, workers)
+        sector = durations.likely_sector(chain, units, state, M)
+        own = chain.L // 2 if sector is None else sector
+        finals = [own + OPERATORS[part] for part in PARTS[operator]]
+        _require_room(chain, units, finals if state is not None else [own, *finals])
+        return durations.of_complete_lines(chain, list(PARTS[operator]), sector, state is not None, workers)
     if state is not None:
         raise InputError(
             f"The {kind} lines are those of the ground state. Leave out --state or --excitations."
         )
-    from betheq.observables import spinons
-
-    find = spinons.two_spinon if kind == "two-spinon" else spinons.particle_hole
-    return find(chain, operator, units, M, workers)
+    size = spinons.two_spinon_size if kind == "two-spinon" else spinons.particle_hole_size
+    return durations.of_real_lines(chain, *size(chain, operator, units, M), workers)
 
 
-def _require_room(L: int, M: int) -> None:
-    count = math.comb(L, M) if min(M, L - M) <= 100 else 10**100
-    if count * _BYTES_FOR_A_LINE > (free := free_memory()):
+def _require_room(chain: Chain, units: Normalisation, sectors: list[int]) -> None:
+    L = chain.L
+    fewest = max(0, *(min(M, L - M) for M in sectors))
+    count = math.comb(L, fewest) if fewest <= 100 else 10**100
+    if count * durations.BYTES_FOR_A_LINE > (free := free_memory()):
         size = f"{integer_text(count)} lines" if count < 10**100 else "over 1e58 lines"
+        classes = (
+            " For the strongest lines alone, use --excitations two-spinon --operator x at zero field, or "
+            "--excitations particle-hole --operator z in a field."
+        )
         raise InputError(
             f"The complete structure factor has {size}, too many for the {byte_text(free)} of free memory. "
-            "Lower L, or use --excitations two-spinon, or in a field --excitations particle-hole."
+            "Lower L." + classes * (spinons.reaches(chain, units) and L <= spinons.LONGEST)
         )
 
 
@@ -83,18 +128,35 @@ def _complete(
 ) -> StructureFactor:
     @cache
     def solve(sector: int | None) -> Spectrum:
-        _require_room(chain.L, chain.L // 2 if sector is None else sector)
+        _require_room(chain, units, [chain.L // 2 if sector is None else sector])
         return entry.solve(chain, M=sector, workers=workers)
 
     state, reference = reference_state(chain, units, state, M, solve=solve)
-    if not 0 <= (sector := state.M + OPERATORS[operator]) <= chain.L:
+    parts = [
+        (_checked_lines(solve(sector), state, part, reference, units), factor)
+        for part, factor in PARTS[operator].items()
+        if 0 <= (sector := state.M + OPERATORS[part]) <= chain.L
+    ]
+    if not parts:
         raise InputError(
             f"The operator {operator} annihilates the polarised state {state.id}, so there are no lines. "
             f"Use --operator {'minus' if operator == 'plus' else 'plus'}."
         )
+    blocks = [
+        (part.k, part.omega, part.weight * factor, part.error * factor, part.labels["id"])
+        for part, factor in parts
+    ]
+    k, omega, weight, error, ids = map(np.concatenate, zip(*blocks, strict=True))
+    return StructureFactor(chain, operator, "all", reference, units, k, omega, weight, error, {"id": ids})
+
+
+def _checked_lines(
+    finals: Spectrum, state: State, operator: str, reference: Reference, units: Normalisation
+) -> StructureFactor:
+    chain = state.chain
     # If doubles miss the sum rule, one of their error estimates is too small, and Arb takes over.
     for careful in (False, True):
-        k, omega, weight, error, ids = _lines(solve(sector), Weights(state, operator, careful), units)
+        k, omega, weight, error, ids = _lines(finals, Weights(state, operator, careful), units)
         lines = StructureFactor(
             chain, operator, "all", reference, units, k, omega, weight, error, {"id": ids}
         )

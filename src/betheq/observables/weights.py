@@ -23,7 +23,10 @@ from betheq.states.tower import Tower
 
 # Each operator, and the number of down spins that it adds.
 OPERATORS = {"z": 0, "minus": 1, "plus": -1}
+# Sˣ is (S⁻ + S⁺)/2. Its two parts reach different sectors, so their weights add.
+PARTS = {name: {name: 1.0} for name in OPERATORS} | {"x": {"minus": 0.25, "plus": 0.25}}
 _SPELLINGS = {"sz": "z", "zz": "z", "-": "minus", "s-": "minus", "+": "plus", "s+": "plus"}
+_SPELLINGS |= {"sx": "x", "xx": "x"}
 
 # A weight from doubles is kept if its estimated error is below ABSOLUTE + RELATIVE × the weight.
 ABSOLUTE, RELATIVE = 1e-14, 1e-10
@@ -37,10 +40,9 @@ _CHUNK = 1024
 def known_operator(operator: object) -> str:
     name = str(operator).strip().lower().replace("−", "-")
     name = _SPELLINGS.get(name, name)
-    if name not in OPERATORS:
+    if name not in PARTS:
         raise InputError(
-            f"There is no operator {operator!r}. Choose z, minus or plus. For Sx or Sy, add the weights of "
-            "minus and plus and divide by 4."
+            f"There is no operator {operator!r}. Choose z, x, minus or plus. Sy has the lines of x."
         )
     return name
 

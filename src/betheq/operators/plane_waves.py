@@ -71,15 +71,18 @@ class _Factors:
     def sinh(self, u: Array) -> Array:
         return u if self.rational else np.sinh(u)
 
-    def _add(self, values: Array, sizes: Array, vanishing: float = _VANISHING) -> Array:
+    def _add(self, values: Array, sizes: Array, vanishing: Any = _VANISHING) -> Array:
         first, lost = sum(part.shape[1] for part in self._logs), sizes < _NOISE
         self._logs.append(np.log(np.where(lost, vanishing, values)).reshape(len(values), -1))
-        self._sizes.append(np.where(lost, vanishing, sizes).reshape(len(values), -1))
+        self._sizes.append(np.where(lost, abs(vanishing), sizes).reshape(len(values), -1))
         return first + np.arange(values[0].size).reshape(values.shape[1:])
 
     def _add_sinh(self, u: Array, vanishing: float = _VANISHING) -> Array:
-        sizes = abs(u) if self.rational else abs(np.tanh(u)) / min(1, abs(np.sinh(self.eta)))
-        return self._add(self.sinh(u), sizes, vanishing)
+        if self.rational:
+            return self._add(u, abs(u), vanishing)
+        # The two roots of the pair ±η/2 step aside together, and the slope of sinh at a zero is ±1.
+        sizes = abs(np.tanh(u)) / min(1, abs(np.sinh(self.eta)))
+        return self._add(np.sinh(u), sizes, vanishing * np.cosh(u))
 
     def _add_end(self, u: Array, g: float) -> Array:
         """b − g·a, which vanishes for a magnon that is bound to the end."""

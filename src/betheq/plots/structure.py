@@ -14,7 +14,7 @@ from betheq.plots import canvas
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COMPONENTS = {"z": "zz", "minus": "+-", "plus": "-+"}
+_COMPONENTS = {"z": "zz", "x": "xx", "minus": "+-", "plus": "-+"}
 _MOST_ROWS = 4000
 _UNSEEN = 1e-3  # the share of the weight that may lie beyond the picture
 
@@ -76,11 +76,23 @@ def structure_factor(
         rasterized=True,
     )
     name = f"$S^{{{_COMPONENTS[lines.operator]}}}(q, \\omega)$"
+    if not lines.complete:
+        name = f"part of {name}"
+        ax.plot(
+            lines.q[0] + 2 * np.pi * k / L,
+            lines.first_moment_share[k % L],
+            ":",
+            color=canvas.REGULAR,
+            transform=ax.get_xaxis_transform(),
+            label="share of the first moment in these lines, from 0 (bottom) to 1 (top)",
+        )
     ax.figure.colorbar(
         mesh, ax=ax, label=name, aspect=30, pad=0.02, extend="max" if top < peaks[-1] else "neither"
     )
     ax.set_xticks(np.pi / 2 * np.arange(5), ["0", "π/2", "π", "3π/2", "2π"])
     ax.set(xlabel="q", ylabel=f"ω ({lines.units})")
-    kind = "all lines" if lines.excitations == "all" else f"{lines.excitations} lines"
-    details = f"{kind}, {100 * lines.sum_rule:.4g}% of the sum rule; {shape.capitalize()} width {width:g}"
+    kind = "all lines"
+    if not lines.complete:
+        kind = f"{lines.excitations} lines, {100 * lines.inelastic_share:.4g}% of the inelastic weight"
+    details = f"{kind}; {shape.capitalize()} width {width:g}"
     return canvas.headed(ax, f"{canvas.chain_text(lines.chain)}, M = {lines.reference.label.M}\n{details}")

@@ -25,6 +25,15 @@ def correlations(
         int | None,
         typer.Option("--max-distance", help="By default L - 1. With 1, a ring may be very long."),
     ] = None,
+    temperature: Annotated[
+        str | None,
+        typer.Option(
+            "-T", "--temperature", metavar="NUMBER", help="Average over all states, or all with M; to L = 16."
+        ),
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print the size, time and memory of the run, and stop.")
+    ] = False,
     normalisation: options.Normalisation = "paper",
     J: options.Coupling = "1",
     h: options.Field = "0",
@@ -37,9 +46,15 @@ def correlations(
 
     Example: betheq correlations -L 16 --delta 1/2
     """
+    from betheq.catalogue.normalisation import Normalisation
     from betheq.observables.correlations import correlations as measured
+    from betheq.observables.correlations import correlations_estimate
 
     chain = options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field)
+    if dry_run:
+        units = Normalisation.of(normalisation, J, h)
+        correlations_estimate(chain, units, state, M, max_distance, temperature, workers).write(format=format)
+        return
     show = output.printer(format, file, force)
     show(
         measured(
@@ -47,6 +62,7 @@ def correlations(
             state=state,
             M=M,
             max_distance=max_distance,
+            temperature=temperature,
             normalisation=normalisation,
             J=J,
             h=h,
