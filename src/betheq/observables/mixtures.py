@@ -164,7 +164,8 @@ def _sector_average(
 def is_own_image(chain: Chain) -> bool:
     """Whether flipping every spin and reflecting the chain leaves H as it is, apart from the field h."""
     with working_precision(1024):
-        return bool(sum(chain.field_balls()).contains(0))
+        left, right = chain.field_balls()
+        return bool((left + right).contains(0))
 
 
 def _image(chain: Chain) -> Chain:
@@ -200,7 +201,7 @@ def thermal_two_point(
                 image = replace(entry.solve(_image(chain), M=L - m, workers=workers), style=Style(units))
                 z, zz, xx = _sector_average(image, L - m, temperature, allowed, advance)
             found[m] = TwoPoint(-z[::-1], zz[::-1, ::-1], xx[::-1, ::-1])
-    z, zz, xx = (sum(shares[m] * found[m][part] for m in sectors) for part in range(3))
+    z, zz, xx = (np.sum([shares[m] * found[m][part] for m in sectors], axis=0) for part in range(3))
     np.fill_diagonal(zz, 0.25)
     np.fill_diagonal(xx, 0.25)
     return TwoPoint(z, zz, xx)

@@ -86,6 +86,7 @@ class _Factors:
 
     def _add_end(self, u: Array, g: float) -> Array:
         """b − g·a, which vanishes for a magnon that is bound to the end."""
+        second: Any
         if self.rational:
             first, second = (self.chain.delta - g) * u, (self.chain.delta + g) * 0.5j
         else:
