@@ -23,6 +23,11 @@ BITS = 256
 _ISOTROPIC = 1e-80
 
 
+def bits_beside(size: float) -> int:
+    """The precision that leaves BITS for the exchange beside a term of this size, and beside its square."""
+    return BITS + 4 * math.frexp(max(size, 1))[1]
+
+
 @dataclass(frozen=True)
 class Line:
     """Δ, with 1 + Δ and 1 − Δ rounded on their own."""

@@ -17,6 +17,7 @@ from betheq.progress import progress_bar
 MOST_NODES = 5000
 ROUNDING = 2.3e-16
 _MOST_STEPS = 80
+_CLEAR = 100  # in units of a root's rounding error
 on_step: ContextVar[Callable[[], None]] = ContextVar("on_step", default=lambda: None)
 
 
@@ -101,7 +102,9 @@ def newton(
             x = x - step
             # A root that has run off to infinity also has no residual, but nothing holds it in place.
             held = (noise < 1e-5 * reach * abs(here.diagonal)).all()
-            if held and in_order(x) and span[0] < x[0] and x[-1] < span[1]:
+            # At an end of the span the equation may hold trivially, so a root must be told from it.
+            clear = np.minimum(x - span[0], span[1] - x) > _CLEAR * noise / abs(here.diagonal)
+            if held and in_order(x) and clear.all():
                 return x
             break
         moved = x - np.clip(step, -0.3 * reach, 0.3 * reach)

@@ -100,12 +100,12 @@ def bethe_state(
                 x = real_roots(sector.line, chain.L, numbers, twist)
             else:
                 x = sector.ends().real_roots(numbers)
+            roots = Roots(sector, numbers, x).checked()
     except NoSolution as reason:
         raise InputError(
             f"The chain {chain} has no real solution that could be found for these Bethe numbers: {reason}. "
             "Take numbers nearer to those of the ground state, which docs/long-chains.md lists."
         ) from None
-    roots = Roots(sector, numbers, x)
     state = LongState(
         chain, Level(sector.M, roots.energy, [sector.momentum(numbers.sum())], roots), units, digits
     )

@@ -53,7 +53,7 @@ class OpenEnds(NamedTuple):
     def _pair_terms(self, bound: Sequence[Any]) -> list[tuple[complex, complex, complex]]:
         """The coefficients in t of each bound root's factor. At large Δ they cancel, so Arb gives them."""
         terms, delta = [], self.edge.delta
-        with working_precision(BITS):
+        with working_precision(self.edge.bits):
             for other in map(acb, bound):
                 (constant, odd), (at_1, _) = (
                     pair_factor(delta, 1 + delta, 1 - delta, s, other) for s in (0, 1)
@@ -83,33 +83,40 @@ class OpenEnds(NamedTuple):
         L, below = self.edge.sites, 0 if self.edge.top else sum(s.real < 0 for s in bound)
         with np.errstate(all="ignore"):
             start = first_guess(self.line, L + 1, np.pi * (numbers - below)) if guess is None else guess
-            x = newton(lambda x: self.equations(numbers, bound, x), start, 2 * np.pi * L, (0, self.line.end))
-        # At either edge of the band the equation holds trivially, and the state vanishes.
-        if len(x) and not (x[0] * L > 1e-7 * self.line.width and (1 - x[-1] / self.line.end) * L > 1e-7):
-            raise NoSolution("a root lies on the edge of the band")
-        return x
+            return newton(
+                lambda x: self.equations(numbers, bound, x), start, 2 * np.pi * L, (0, self.line.end)
+            )
 
     def squares(self, x: Reals) -> Reals:
         """The s of real roots, as the edge sees them."""
         return self.line.tangent(x) ** (-2 if self.edge.top else 2)
 
-    def _sea(self, x: Reals) -> Sea:
-        others = self.squares(x)
+    def sea(self, x: Reals) -> Sea:
+        others, delta = self.squares(x), self.edge.delta
 
-        def phases(s: arb) -> arb:
-            even, odd = pair_factor(*self.anisotropy, float(s), others)
-            odd *= math.sqrt(abs(float(s)))
-            if s > 0:
-                return arb(np.arctan2(odd, even).sum())
+        def phases(s: Any) -> Any:
+            if isinstance(s, arb) and s > 0:
+                even, odd = pair_factor(*self.anisotropy, float(s), others)
+                return arb(np.arctan2(odd * math.sqrt(float(s)), even).sum())
+            y, (ball, double) = (-s).sqrt().mid(), (arb, float) if isinstance(s, arb) else (acb, complex)
+            # even ± y·odd as sums of squares. At large Δ their terms cancel, so Arb gives them.
+            outward, inward = (
+                double(1 + delta - delta * z) ** 2 + others * double((1 - delta) * z + delta) ** 2
+                for z in (y, -y)
+            )
+            ratio = 2 * double(y) * pair_factor(*self.anisotropy, 0, others)[1] / (outward + inward)
+            small = abs(ratio) < 0.5
             with np.errstate(all="ignore"):
-                return arb(np.arctanh(np.clip(odd / np.maximum(even, 1e-300), -1 + 1e-16, 1 - 1e-16)).sum())
+                return ball(
+                    np.arctanh(ratio[small]).sum() + np.log(outward[~small] / inward[~small]).sum() / 2
+                )
 
         return phases
 
     def lowest(self, M: int, start: Sequence[arb] | None = None) -> tuple[Reals, Reals, list[Any]]:
         """The state with the numbers 1 to M: the real roots' numbers, those roots, and the edge's."""
         edge = self.edge
-        with working_precision(BITS):
+        with working_precision(edge.bits):
             bound = edge.start(min(M, MOST_BOUND + 1)) if start is None else list(start)
             if len(bound) > MOST_BOUND:
                 raise NoSolution(f"the end fields bind more than {MOST_BOUND} roots")
@@ -117,9 +124,9 @@ class OpenEnds(NamedTuple):
             x, last, floor = None, math.inf, (min(self.line.plus, 1) / edge.sites) ** 2
             for _ in range(_MOST_ROUNDS):
                 x = self.real_roots(numbers, bound, x)
-                before, bound = bound, edge.sweep(bound, self._sea(x), 56)
+                before, bound = bound, edge.sweep(bound, self.sea(x), 56)
                 moves = (
-                    abs(new - old) * (1 / (abs(new) + floor) + 1 / (1 + new))
+                    abs(new - old) * (1 / (abs(new) + floor) + 1 / (1 + new) ** 2)
                     for new, old in zip(bound, before, strict=True)
                 )
                 change = max(map(float, moves), default=0)

@@ -16,12 +16,14 @@ from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import working_precision
 from betheq.errors import BetheqError, InputError
 from betheq.long_chains.edges import Sea, pair_factor
+from betheq.long_chains.kernels import BITS
 from betheq.long_chains.newton import on_step
 from betheq.long_chains.roots import Roots
 from betheq.long_chains.variables import BallLine, placement
 from betheq.solutions.digits import bits_for, is_settled
 
 _MOST_WORK = 10**9  # products of numbers of a hundred digits
+_MOST_MOVE = 1e-5
 _I = acb(0, 1)
 
 
@@ -87,6 +89,18 @@ def _sea(roots: Roots, line: BallLine, x: Sequence[Any]) -> Sea:
     return phases
 
 
+def _require_same(roots: Roots, x: Sequence[Any], bound: Sequence[arb]) -> None:
+    """The roots in doubles were checked to give a state. Refining must not lead from them to other ones."""
+    before = np.concatenate([roots.x, roots.outer])
+    moves = abs(np.array(x, dtype=complex) - before) / (1 + abs(before))
+    floor = roots.sector.edge(roots.top).spacing() ** 2 if bound else 0
+    shifts = [float(abs(new - old) / (abs(old) + floor)) for new, old in zip(bound, roots.bound, strict=True)]
+    if not max([moves.max(initial=0), *shifts]) < _MOST_MOVE:
+        raise BetheqError(
+            f"Refining led away from the roots of the chain {roots.sector.chain}. Leave out the digits."
+        )
+
+
 def refined(roots: Roots, M: int, units: Normalisation, digits: int) -> tuple[arb, list[acb]]:
     """The energy in ``units``, and the chain's roots, to ``digits``."""
     sector, count = roots.sector, len(roots.x)
@@ -97,7 +111,10 @@ def refined(roots: Roots, M: int, units: Normalisation, digits: int) -> tuple[ar
             "If the chain is short, give the digits to ground_state, which then solves its sector completely."
         )
     bits, place = bits_for(digits), placement(roots)
-    with working_precision(bits + 192):
+    bits += (sector.bits - BITS) // 2
+    # Near s = 0 the equation is a phase of the size of s^(3/2), beside a multiple of π.
+    at_threshold = any(abs(s) * sector.sites**2 < 1e-6 for s in roots.bound)
+    with working_precision(bits * (1 + at_threshold) + sector.bits):
         if roots.infinite == sector.count:
             return units.convert_ball(sector.sign * sector.vacuum(), sector.chain, M), []
         line, jacobian = BallLine(sector), roots.equations() if count + len(roots.outer) else None
@@ -126,7 +143,8 @@ def refined(roots: Roots, M: int, units: Normalisation, digits: int) -> tuple[ar
             energy = units.convert_ball(sector.sign * energy, sector.chain, M)
             found = place.balls(line, balls + [line.at_edge(s, roots.top) for s in squares])
             if is_settled([energy, *found, *squares], digits):
+                _require_same(roots, x, bound)
                 return energy, found
     raise BetheqError(
-        f"The roots of the chain {sector.chain} did not settle to {digits} digits. Ask for none."
+        f"The roots of the chain {sector.chain} did not settle to {digits} digits. Leave out the digits."
     )

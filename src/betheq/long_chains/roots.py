@@ -14,10 +14,12 @@ from betheq.chain import Chain, working_precision
 from betheq.long_chains.edges import Mixing
 from betheq.long_chains.kernels import BITS, Complexes, Reals
 from betheq.long_chains.mixed_strings import lowest_with_mixing
-from betheq.long_chains.newton import NoSolution
+from betheq.long_chains.newton import NoSolution, in_order
 from betheq.long_chains.outer import OuterEquations, Wall, beside_wall
 from betheq.long_chains.ring import lowest_numbers, real_roots, ring_equations
 from betheq.long_chains.sector import EXACT, Sector
+
+_APART = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +55,31 @@ class Roots:
         return self.sector.vacuum() - 2 * (cosines + len(bound) * self.sector.delta())
 
     @cached_property
+    def _band(self) -> tuple[float, int]:
+        """The energy of ``x`` and ``outer``, as a float and a multiple of −2Δ, which is exact at large Δ."""
+        line = self.sector.line
+        if line.delta > 2:
+            return float(-2 * np.cos(line.phase(1, self.x)).sum()), len(self.x)
+        return sum(line.energy(x) for x in (self.x, self.outer) if len(x)), 0
+
+    def energy_ball(self) -> arb:
+        """In the paper's normalisation, at the caller's precision. The radius estimates the rounding.
+
+        Large end fields and Δ enter exactly, so they do not hide the differences between sectors.
+        """
+        rest, count = self._band
+        doubt = 2e-15 * (abs(rest) + 2 * count) + 1e-14 * bool(len(self.x)) * min(self.sector.line.plus, 1)
+        doubt += 1e-13 * (len(self.bound) + len(self.outer))
+        if self.mixed:
+            doubt += 1e-13 * sum(abs(1 + s) ** -2 for s in self.bound)
+        energy = self.edge_energy(self.bound) - 2 * count * self.sector.delta() + arb(rest, doubt)
+        return self.sector.sign * energy
+
+    @cached_property
     def energy(self) -> float:
         """In the paper's normalisation."""
-        total = sum(self.sector.line.energy(x) for x in (self.x, self.outer) if len(x))
-        with working_precision(BITS):
-            return float(self.sector.sign * (self.edge_energy(self.bound) + total))
+        with working_precision(self.sector.bits):
+            return float(self.energy_ball())
 
     def equations(self) -> Any:
         """The equations of ``x`` and ``outer``, with their Jacobian."""
@@ -70,6 +92,27 @@ class Roots:
             twist = float(sector.twist()) if self.wall is None else self.wall.twist + np.pi * self.wall.k
         return ring_equations(sector.line, sector.chain.L, 2 * np.pi * self.numbers + twist, self.x)
 
+    def checked(self) -> Roots:
+        """The same, or NoSolution if they solve the equations in a way that gives no state."""
+        line, x, outer = self.sector.line, self.x, self.outer
+        if not (in_order(x) and np.isfinite(outer).all()):
+            raise NoSolution("two real roots coincide, or one is infinite")
+        if len(outer):
+            # Rapidities that differ by iπ/γ are equal, and an outer root's equation holds only modulo 2π.
+            apart = abs(np.sinh(line.scale * (outer[:, None] - np.append(outer, x[-1:]))))
+            np.fill_diagonal(apart, np.inf)
+            if not apart.min() > _APART * line.epsilon:
+                raise NoSolution("two roots off the real line coincide")
+        if not self.sector.chain.is_ring and self.sector.count:
+            ends = self.sector.ends(self.top)
+            if len(x) and not (x[0] > 0 and x[-1] < line.end):
+                raise NoSolution("a root lies on the edge of the band")
+            if len(x) and not all(s.real < ends.squares(x).min() * (1 - _APART) for s in self.bound):
+                raise NoSolution("a root at the edge of the band is not beyond the real ones")
+            with working_precision(self.sector.bits):
+                ends.edge.require_roots(self.bound, ends.sea(x))
+        return self
+
     def __reduce__(self) -> tuple[Any, ...]:
         exact = self.bound if self.mixed else [tuple(map(int, s.mid().man_exp())) for s in self.bound]
         given = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "bound"}
@@ -77,7 +120,7 @@ class Roots:
 
 
 def _unpickled(given: dict[str, Any], exact: Sequence[Any]) -> Roots:
-    with working_precision(BITS):
+    with working_precision(given["sector"].bits):
         return Roots(**given, bound=[arb(s) if isinstance(s, tuple) else s for s in exact])
 
 
@@ -105,7 +148,7 @@ def between_ends(sector: Sector, top: bool = False) -> Roots:
         numbers, x, bound = sector.ends(top).lowest(sector.count)
     except Mixing:
         numbers, x, bound = lowest_with_mixing(sector.ends(), sector.count)
-    return Roots(sector, numbers, x, bound=bound, top=top)
+    return Roots(sector, numbers, x, bound=bound, top=top).checked()
 
 
 def lowest_roots(chain: Chain, sign: int, M: int) -> Roots:
@@ -120,7 +163,7 @@ def lowest_roots(chain: Chain, sign: int, M: int) -> Roots:
     if not sides[0].line.plus > 0:
         raise NoSolution("on the ferromagnetic side it is a bound state of all its magnons")
     if chain.is_ring:
-        return _on_ring(sides[2 * M > chain.L])
+        return _on_ring(sides[2 * M > chain.L]).checked()
     rooms = [side.ends().room(side.count) for side in sides]
     attempts = [(side, False) for side, room in zip(sides, rooms, strict=True) if room > 1e-2]
     failure = NoSolution("the real roots have no room")

@@ -13,7 +13,7 @@ from flint import arb
 
 from betheq.chain import Chain, working_precision
 from betheq.long_chains.edges import Edge
-from betheq.long_chains.kernels import BITS, Line
+from betheq.long_chains.kernels import BITS, Line, bits_beside
 from betheq.long_chains.open_ends import OpenEnds
 
 EXACT = 1e-60
@@ -41,6 +41,10 @@ class Sector:
         """The quantum-group chain has the roots of an open chain that is one site shorter."""
         return self.chain.L - (self.chain.boundary == "quantum-group")
 
+    @property
+    def bits(self) -> int:
+        return bits_beside(3 * self.chain.scale)
+
     @cached_property
     def line(self) -> Line:
         return Line.of(self.chain, self.sign)
@@ -63,7 +67,7 @@ class Sector:
         return Edge(self.sites, (way * self.delta()).mid(), (left, right), top)
 
     def ends(self, top: bool = False) -> OpenEnds:
-        with working_precision(BITS):
+        with working_precision(self.bits):
             return OpenEnds(self.line, self.edge(top))
 
     def _half_turns(self) -> arb:

@@ -9,7 +9,7 @@ import numpy as np
 from flint import acb, arb
 
 from betheq.chain import working_precision
-from betheq.long_chains.kernels import BITS, Complexes
+from betheq.long_chains.kernels import Complexes
 from betheq.long_chains.roots import Roots
 from betheq.long_chains.sector import Sector
 
@@ -66,7 +66,7 @@ def placement(roots: Roots) -> Placement:
     sector, line = roots.sector, roots.sector.line
     if roots.infinite == sector.count:
         return Placement(np.empty(0, dtype=complex), (), (), ())
-    with working_precision(BITS):
+    with working_precision(sector.bits):
         balls = BallLine(sector)
         edge = [complex(balls.at_edge(s, roots.top)) for s in roots.bound]
     u = np.concatenate([roots.x, roots.outer, edge]) * (-1j if line.massive else 1) * float(balls.scale)
