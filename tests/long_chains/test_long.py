@@ -191,7 +191,8 @@ def test_the_central_charge():
     ("call", "message"),
     [
         (lambda: ground_state(Chain(10**8, delta=1)), "at most 10,000,000"),
-        (lambda: ground_state(Chain(10**5, delta=1), digits=30), "fewer digits"),
+        (lambda: ground_state(Chain(10**5, delta=1), digits=30), "Leave out the digits"),
+        (lambda: ground_state(Chain(5000, delta=1), digits=3000), "fewer digits"),
         (lambda: ground_state(Chain(8, delta=1), 9), "from 0 to 8"),
         (lambda: ground_state(Chain(8, delta=1e40)), "Ising"),
         (lambda: ground_state(8), "Expected a chain"),

@@ -1,4 +1,4 @@
-"""Dense scans across the fields and twists at which roots change their kind, and solutions that are no state."""
+"""Dense scans across the thresholds at which roots change their kind, and solutions that are no state."""
 
 from dataclasses import replace
 
@@ -74,7 +74,7 @@ def scan(chain_at, M, low, high, digits):
         (6, 2, 0.4, None, -1.5, -0.8),  # at equal ends
         (6, 2, -0.8, 1, -3, -0.6),  # a second one in a string
         (2, 1, 1.5, 2.5, -2, -1.3),
-        (6, 3, 1.9, 0, -0.44, 0),  # at the top of the band
+        (6, 3, 2.5, 0, -0.74, 0),  # at the top of the band
         (4, 2, 3, 0.2, -0.99, 0),
         (6, 3, 3, 0.2, -1.3, -0.9),
         (5, 3, 0.5, 0, -1, 1),  # through infinity

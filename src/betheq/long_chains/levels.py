@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from flint import arb
+
 from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain, working_precision
 from betheq.errors import InputError
@@ -14,6 +16,7 @@ from betheq.long_chains.newton import NoSolution
 from betheq.long_chains.refinement import refined
 from betheq.long_chains.roots import Roots, between_ends, lowest_roots
 from betheq.long_chains.sector import EXACT, Sector
+from betheq.long_chains.ties import PLACES, WIDE_BITS, digits_for, lowest_of
 
 if TYPE_CHECKING:
     from betheq.states.state import State
@@ -30,6 +33,20 @@ class Level(NamedTuple):
     momenta: Sequence[int | None]
     found: Roots | State
 
+    def ball(self, chain: Chain) -> arb:
+        """The energy with its rounding, in which large terms of H are exact if the fast route found it."""
+        found = self.found
+        if not isinstance(found, Roots):
+            return arb(self.energy, Normalisation().doubt(chain, 0))
+        with working_precision(found.sector.bits if found.sector.count else WIDE_BITS):
+            ball = found.energy_ball()
+        return arb(self.energy, ball.rad()) if len(found.outer) else ball  # see ``level_of``
+
+    def precise_energy(self, digits: int) -> arb:
+        if isinstance(self.found, Roots):
+            return refined(self.found, self.M, Normalisation(), digits)[0]
+        return self.found.precise(digits).energy
+
 
 def level_of(roots: Roots, M: int) -> Level:
     sector = roots.sector
@@ -41,12 +58,24 @@ def level_of(roots: Roots, M: int) -> Level:
     return Level(M, energy, [sector.momentum(), *mirror], roots)
 
 
-def require_small(chain: Chain, M: int, reason: object) -> None:
-    if not any(length >= chain.L and math.comb(chain.L, M) <= most for length, most in _SMALL.items()):
+def is_small(L: int, M: int) -> bool:
+    return any(length >= L and math.comb(L, M) <= most for length, most in _SMALL.items())
+
+
+def small_advice(M: int) -> str:
+    """Where the complete solver helps."""
+    longest = max((L for L in range(2 * M, 65) if is_small(L, M)), default=0)
+    return "Take L <= 16, where every sector is solved" + (
+        f", or for M = {M} take L <= {longest}." if longest > 16 else "."
+    )
+
+
+def require_small(chain: Chain, M: int, reason: NoSolution) -> None:
+    if not is_small(chain.L, M):
         raise InputError(
             f"The lowest state with M = {M} of the chain {chain} is out of reach: {reason}, and the "
-            "sector is too large to solve completely here. Take L <= 16, or see docs/long-chains.md for the "
-            "regimes that reach long chains."
+            f"sector is too large to solve completely here. {reason.advice or small_advice(M)} "
+            "docs/long-chains.md lists the regimes that reach long chains."
         )
 
 
@@ -57,6 +86,10 @@ def _solved_completely(chain: Chain, sign: int, M: int) -> Level:
     energies = sign * spectrum.energies
     tied = (energies <= energies.min() + Normalisation().doubt(chain, M)).nonzero()[0]
     states = [spectrum[int(index)] for index in sorted(tied, key=energies.__getitem__)]
+    for places in PLACES:
+        if len(states) > 1:
+            balls = [state.precise(digits_for(chain, places)).energy for state in states]
+            states = lowest_of(states, balls, sign, [arb(0)] * len(states))
     return Level(M, states[0].energy, [state.momentum for state in states], states[0])
 
 
@@ -64,7 +97,8 @@ def refinable(chain: Chain, level: Level) -> Level:
     """The same level in a form that can give more digits."""
     if not (isinstance(level.found, Roots) and level.found.mixed):
         return level
-    require_small(chain, level.M, "its strings bound to the two ends mix, and are solved only in doubles")
+    reason = "its strings bound to the two ends mix, and are solved only in doubles"
+    require_small(chain, level.M, NoSolution(reason, "Leave out the digits, or take L <= 16."))
     return _solved_completely(chain, level.found.sector.sign, level.M)
 
 

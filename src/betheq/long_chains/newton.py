@@ -22,7 +22,11 @@ on_step: ContextVar[Callable[[], None]] = ContextVar("on_step", default=lambda: 
 
 
 class NoSolution(BetheqError):
-    """The fast route does not hold here. The message says why."""
+    """The fast route does not hold here. The message says why, and ``advice`` what would hold."""
+
+    def __init__(self, reason: str, advice: str = "") -> None:
+        super().__init__(reason)
+        self.advice = advice
 
 
 @contextmanager
@@ -54,7 +58,10 @@ class Equations:
         self.panels = Panels(x, line.width)
         nodes, self.weights = self.panels.nodes, self.panels.gather(np.ones(len(x)))
         if len(nodes) > MOST_NODES:
-            raise NoSolution("so near the ferromagnetic point, the kernel is too narrow for this many roots")
+            raise NoSolution(
+                "so near the ferromagnetic point, the kernel is too narrow for this many roots",
+                f"Up to {MOST_NODES:,} roots fit: take L <= {2 * MOST_NODES}, or -M {MOST_NODES} or less.",
+            )
         phases, self._kernel = line.phase(2, nodes[:, None] - nodes), line.slope(2, nodes[:, None] - nodes)
         pull = self._kernel @ self.weights
         if mirror:

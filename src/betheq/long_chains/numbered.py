@@ -13,11 +13,11 @@ from betheq.catalogue.request import known_digits
 from betheq.chain import Chain, Number, require_chain, working_precision
 from betheq.chain.expression import as_text, as_texts, evaluate
 from betheq.errors import InputError
-from betheq.long_chains.ground import require_reach
 from betheq.long_chains.kernels import BITS, Reals
 from betheq.long_chains.levels import Level
 from betheq.long_chains.newton import NoSolution, showing_progress
-from betheq.long_chains.ring import real_roots
+from betheq.long_chains.reach import require_reach
+from betheq.long_chains.ring import lowest_numbers, real_roots
 from betheq.long_chains.roots import Roots
 from betheq.long_chains.sector import Sector
 from betheq.long_chains.state import LongState
@@ -65,6 +65,31 @@ def _require_lattice(sector: Sector, numbers: Reals) -> None:
         raise InputError(f"{M} Bethe numbers are too many for L = {sector.chain.L}.")
 
 
+def _solved(sector: Sector, numbers: Reals) -> Roots:
+    if sector.chain.is_ring:
+        with working_precision(2 * BITS):
+            twist = float(sector.twist())
+        x = real_roots(sector.line, sector.chain.L, numbers, twist)
+    else:
+        x = sector.ends().real_roots(numbers)
+    return Roots(sector, numbers, x).checked()
+
+
+def _advice(sector: Sector, numbers: Reals) -> str:
+    """The numbers of the lowest state are offered only if they work."""
+    M = sector.M
+    lowest = lowest_numbers(M) if sector.chain.is_ring else np.arange(1.0, M + 1)
+    if not np.array_equal(numbers, lowest):
+        with suppress(NoSolution):
+            _solved(sector, lowest)
+            run = f"{lowest[0]:.10g}..{lowest[-1]:.10g}"
+            return f"Take numbers nearer to those of the lowest state, --numbers={run}."
+    return (
+        f"Not even the lowest state with M = {M} has only real roots. For that state, leave out the numbers "
+        f"and give -M {M}."
+    )
+
+
 def bethe_state(
     chain: Chain,
     numbers: Any,
@@ -90,21 +115,16 @@ def bethe_state(
     _require_lattice(sector, numbers)
     if not sector.line.plus > 0:
         raise InputError(
-            "Bethe numbers need delta > -1. The chain with -delta and J = -1 has these energies."
+            f"Bethe numbers need delta > -1. For the lowest state with M = {sector.M}, leave out the numbers "
+            f"and give -M {sector.M}. For every state of a short chain, use betheq solve."
         )
-    with working_precision(2 * BITS):
-        twist = float(sector.twist())
     try:
         with showing_progress():
-            if chain.is_ring:
-                x = real_roots(sector.line, chain.L, numbers, twist)
-            else:
-                x = sector.ends().real_roots(numbers)
-            roots = Roots(sector, numbers, x).checked()
+            roots = _solved(sector, numbers)
     except NoSolution as reason:
         raise InputError(
             f"The chain {chain} has no real solution that could be found for these Bethe numbers: {reason}. "
-            "Take numbers nearer to those of the ground state, which docs/long-chains.md lists."
+            + (reason.advice or _advice(sector, numbers))
         ) from None
     state = LongState(
         chain, Level(sector.M, roots.energy, [sector.momentum(numbers.sum())], roots), units, digits

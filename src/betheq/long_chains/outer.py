@@ -127,7 +127,10 @@ def beside_wall(wall: Wall, distance: float) -> tuple[Reals, Complexes]:
     """The real roots and the outer ones. On the wall, the outer ones are infinite and left out."""
     line, L, M, k = wall
     if distance and (k > MOST_OUTER or k * M > _MOST_PAIRS):
-        raise NoSolution(f"the twist puts {k} roots off the real line, which is too many")
+        raise NoSolution(
+            f"the twist puts {k} roots off the real line, which is too many",
+            "There are none with the twist 0, or on an odd ring with J > 0 the twist pi.",
+        )
     x, count = real_roots(line, L, lowest_numbers(M - k), wall.twist), M - k
     if distance == 0:
         return x, np.empty(0, dtype=complex)

@@ -17,7 +17,7 @@ from betheq.chain import working_precision
 from betheq.errors import BetheqError, InputError
 from betheq.long_chains.edges import Sea, pair_factor
 from betheq.long_chains.kernels import BITS
-from betheq.long_chains.newton import on_step
+from betheq.long_chains.newton import NoSolution, on_step
 from betheq.long_chains.roots import Roots
 from betheq.long_chains.variables import BallLine, placement
 from betheq.solutions.digits import bits_for, is_settled
@@ -27,14 +27,25 @@ _MOST_MOVE = 1e-5
 _I = acb(0, 1)
 
 
+def work(roots: int, digits: int) -> float:
+    return (roots + 3) ** 2 * (digits + 112) / 10 * (1 + (bits_for(digits) / 600) ** 1.6)
+
+
+def is_affordable(roots: int, digits: int) -> bool:
+    return work(roots, digits) <= _MOST_WORK
+
+
 def require_affordable(roots: int, digits: int) -> None:
-    each = (digits + 112) / 10 * (1 + (bits_for(digits) / 600) ** 1.6)
-    if (roots + 3) ** 2 * each > _MOST_WORK:
-        most = max(math.isqrt(int(_MOST_WORK / each)) - 3, 0)
-        raise InputError(
-            f"{digits} digits can be had for up to {most:,} roots, and this state has about {roots:,}. "
-            "Ask for fewer digits or a shorter chain, or leave the digits out: doubles give about 14."
-        )
+    if is_affordable(roots, digits):
+        return
+    most = int(3 * math.sqrt(_MOST_WORK / work(0, digits))) - 3
+    reached = [fewer for fewer in (20, 30, 50, 100, 300, 1000, 3000, 10_000) if is_affordable(roots, fewer)]
+    ways = [f"ask for fewer digits, such as {fewer}" for fewer in reached[-1:]]
+    ways += [f"take L <= {2 * most}"] * (most > 0)
+    raise InputError(
+        f"{digits} digits can be had for up to {max(most, 0):,} roots, and this state has about {roots:,}. "
+        f"Leave out the digits, since doubles give about 14{''.join(f', or {way}' for way in ways)}."
+    )
 
 
 def _on_ring(roots: Roots, line: BallLine, x: Sequence[Any]) -> list[Any]:
@@ -133,7 +144,13 @@ def refined(roots: Roots, M: int, units: Normalisation, digits: int) -> tuple[ar
                 steps = [*steps[:count].real.tolist(), *steps[count:].tolist()]
                 x = [(one - size * (arb if j < count else acb)(steps[j])).mid() for j, one in enumerate(x)]
             if bound:
-                before, bound = bound, sector.edge(roots.top).sweep(bound, _sea(roots, line, x), bits + 48)
+                try:
+                    before, bound = (
+                        bound,
+                        sector.edge(roots.top).sweep(bound, _sea(roots, line, x), bits + 48),
+                    )
+                except NoSolution:
+                    break
                 change += max(abs(new - old).mid() for new, old in zip(bound, before, strict=True))
             changes.append(change.mid())
             doubt = arb(0, 1000 * change)

@@ -91,7 +91,10 @@ class LongState(Result):
         """The number of roots at u = +∞. At |Δ| = 1, of infinite rapidities."""
         if self.state is not None:
             return self.state.n_plus
-        return (self.chain.L - self.M if self.flipped else self.M) - len(self.roots) - self.n_minus
+        found = self.level.found
+        assert isinstance(found, Roots)
+        finite = found.sector.count - found.infinite
+        return (self.chain.L - self.M if self.flipped else self.M) - finite - self.n_minus
 
     def precise(self, digits: int | None = None) -> Balls:
         """The ``energy`` and the ``roots`` as Arb balls, to ``digits``: by default those asked for, or 30."""
@@ -125,8 +128,11 @@ class LongState(Result):
         with working_precision(bits_for(self.digits)):
             return decimal_text(self.precise().energy / sites, self.digits)
 
-    def entry(self, roots: bool = True) -> dict[str, Any]:
-        """Its entry in ``states``. With ``digits``, real numbers are decimal strings."""
+    def entry(self, roots: bool = True, more: bool = True) -> dict[str, Any]:
+        """Its entry in ``states``. With ``digits``, real numbers are decimal strings.
+
+        ``more`` adds what a subclass knows, which may take time.
+        """
         L, digits = self.chain.L, self.digits
         energy, share = (Digits(self.energy_text(n)) if digits else self.energy / n for n in (1, L))
         entry: dict[str, Any] = {"L": L, "M": self.M, "energy": energy, "energy_per_site": share}
@@ -135,7 +141,7 @@ class LongState(Result):
             "flipped": self.flipped,
             "n_plus": self.n_plus,
             "n_minus": self.n_minus,
-        } | self._more()
+        } | (self._more() if more else {})
         if roots and digits:
             balls = self.precise().roots
             entry["roots"] = [[decimal_text(u.real, digits), decimal_text(u.imag, digits)] for u in balls]
@@ -149,15 +155,15 @@ class LongState(Result):
         return {}
 
     def to_json(self) -> dict[str, Any]:
-        return document([self])
+        return document(self, [self.entry()])
 
     def _columns(self) -> dict[str, list[Any]]:
-        return columns([self])
+        return columns(self.units, [self.entry(roots=False)])
 
     def _lines(self) -> list[str]:
         momentum = f", momentum n = {self.momentum}" * self.chain.is_ring
         return [
-            f"State of {self.chain} ({self.units})",
+            f"State of {self.chain} {self.units.heading(self.chain)}",
             f"M = {self.M}{momentum}",
             f"energy = {self.energy_text()}",
             f"for each site = {self.energy_text(self.chain.L)}",
@@ -167,16 +173,14 @@ class LongState(Result):
         return [Table("\n".join(self._lines()))]
 
 
-def document(states: Sequence[LongState]) -> dict[str, Any]:
-    first = states[0]
+def document(first: LongState, entries: Sequence[dict[str, Any]]) -> dict[str, Any]:
     head = heading(first.chain, first.units)
     if first.digits:
         head["chain"]["delta"] = Digits(delta_text(first.chain, first.digits))
-    return head | {"states": [state.entry() for state in states]}
+    return head | {"states": list(entries)}
 
 
-def columns(states: Sequence[LongState]) -> dict[str, list[Any]]:
+def columns(units: Normalisation, entries: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
     """Without the roots, which would not fit in a cell."""
-    rows = [state.entry(roots=False) | {"normalisation": state.units.name} for state in states]
-    rows = [row | {"J": states[0].units.J, "h": states[0].units.h} for row in rows]
+    rows = [entry | {"normalisation": units.name, "J": units.J, "h": units.h} for entry in entries]
     return {key: [row[key] for row in rows] for key in rows[0] if key != "partners"}

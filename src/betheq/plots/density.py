@@ -1,4 +1,4 @@
-"""The roots of a long chain's state, and their density against the infinite chain's."""
+"""The roots of a long chain's state, their density against the infinite chain's, and magnetisation curves."""
 
 from __future__ import annotations
 
@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from betheq.display import PALETTE
 from betheq.errors import InputError
-from betheq.long_chains import LongState, infinite
+from betheq.long_chains import LongState, MagnetisationCurve, infinite
 from betheq.long_chains.newton import NoSolution
 from betheq.long_chains.roots import Roots
 from betheq.plots import canvas
@@ -82,3 +83,22 @@ def roots_and_density(state: LongState) -> Figure | Axes:
     long_roots(state, left)
     density(state, right)
     return figure
+
+
+def magnetisation(curve: MagnetisationCurve, ax: Axes | None = None) -> Axes:
+    """The magnetisation for each site against the field, with a line for each length."""
+    canvas.require(curve, MagnetisationCurve, "a result of betheq.long_chains.magnetisation_curve")
+    ax, lengths = canvas.axes(ax), np.unique(curve.L)
+    for index, L in enumerate(lengths):
+        rows = np.flatnonzero(curve.L == L)
+        rows = rows[np.argsort(curve.field[rows])]
+        # The line is only a guide: between two of the fields, M falls in steps.
+        colour, label = (
+            PALETTE[index % len(PALETTE)],
+            f"L = {L:,}" if 1 < len(lengths) <= len(PALETTE) else None,
+        )
+        ax.plot(curve.field[rows], curve.magnetisation[rows], "o-", ms=3, lw=0.7, color=colour, label=label)
+    spin = r"\sigma^z" if curve.units.name == "pauli" else "S^z"
+    ax.set(xlabel=f"field $h$ ({curve.units})", ylabel=rf"magnetisation $\langle {spin} \rangle$")
+    title = canvas.chain_text(curve.chain)
+    return canvas.headed(ax, title if len(lengths) == 1 else title.split(", ", 1)[1])

@@ -1,45 +1,29 @@
 from __future__ import annotations
 
-import re
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from betheq.cli import options, output
 from betheq.errors import InputError
 
-_MOST_LENGTHS = 10_000
+if TYPE_CHECKING:
+    from betheq.chain import Chain
 
 
-def _lengths(text: str) -> list[int]:
-    """From ``100``, ``1e6``, ``8,16,32`` or ``10:100:10``."""
-    if re.fullmatch(
-        r"\s*\d{1,3}(,\d{3})*,0\d\d(,\d{3})*\s*", text
-    ):  # 1,000,000 is no list: none starts with 0
-        text = text.replace(",", "")
-    elif re.fullmatch(r"\s*\d(,\d{3})+\s*", text):
-        raise InputError(
-            f"{text} may be one length or several. Write {text.replace(',', '')}, or add spaces."
-        )
-    text = text.replace("**", "^")
-    lengths: list[int] = []
-    for part in re.split(r"[,;\s]+", text.strip("{}[], ")):
-        try:
-            ends = [
-                float(10 ** min(int(end[3:]), 99) if end[:3] == "10^" else end) for end in part.split(":")
-            ]
-            first, last, step = (int(end) for end in (*ends, *[ends[0], 1][len(ends) - 1 :]))
-            run = range(first, last + 1, step)
-            good = step > 0 and 0 < len(run) <= _MOST_LENGTHS and all(end.is_integer() for end in ends)
-        except (ValueError, OverflowError):
-            good = False
-        if not good or re.match(r"0\d", part):
-            raise InputError(
-                f"Cannot read the length {part!r}. Give a whole number such as 100 or 1e6, a list such as "
-                f"8,16,32, or first:last:step such as 10:100:10, with at most {_MOST_LENGTHS:,} lengths."
-            )
-        lengths += run
-    return lengths
+def _keeps_roots(chains: list[Chain], M: int | None, format: str, file: str | None) -> bool:
+    """Whether the format lists the roots. If so, those of all the lengths must fit in memory."""
+    from betheq.display import known_format
+    from betheq.long_chains.reach import WRITTEN
+    from betheq.long_chains.scans import require_room
+    from betheq.results import file_format
+
+    if file is not None and file != "-" and format == "table":
+        format = file_format(file, None)
+    if known_format(format) not in ("json", "mathematica"):
+        return False
+    require_room(chains, M, WRITTEN, "This format lists every root. Use --format csv, which has none.")
+    return True
 
 
 def ground(
@@ -70,22 +54,36 @@ def ground(
             "-o",
             "--output",
             metavar="FILE",
-            help="Write to a .json, .csv, .tex, .m or .txt file, or draw the roots in a .png, .pdf or .svg.",
+            help="Write to a .json, .csv, .tex, .m or .txt file, or draw the roots or the magnetisation "
+            "curve in a .png, .pdf or .svg.",
         ),
     ] = None,
     force: output.Force = False,
     normalisation: options.Normalisation = "paper",
     coupling: options.Coupling = "1",
-    field: options.Field = "0",
+    field: Annotated[
+        str,
+        typer.Option(
+            "--field",
+            metavar="FIELDS",
+            help="The field h: adds -h sum Sz, or with pauli -h sum sigma-z. Or several: 0,0.5,1 or 0:2.",
+        ),
+    ] = "0",
+    points: Annotated[
+        int | None,
+        typer.Option("--points", metavar="N", help="How many fields a range has. By default 41."),
+    ] = None,
 ) -> None:
     """Find the lowest state of a chain of up to ten million sites.
 
     Example: betheq ground -L 100000 --delta 1 --normalisation spin
     """
-    from betheq.long_chains import bethe_state, ground_state, ground_states
+    from betheq.chain.ranges import is_several, read_lengths
+    from betheq.long_chains import bethe_state, ground_state, ground_states, magnetisation_curve
 
     chains = [
-        options.chain_from(one, delta, gamma, twist, boundary, left_field, right_field) for one in _lengths(L)
+        options.chain_from(one, delta, gamma, twist, boundary, left_field, right_field)
+        for one in read_lengths(L)
     ]
     picture = None
     if file is not None:  # importing the pictures takes as long as a chain of 100,000 sites
@@ -93,13 +91,29 @@ def ground(
 
         picture = PictureFile(file, force).headless() if is_picture(file) else None
     show = output.printer(format, None if picture else file, force)
+    how: dict[str, Any] = {"normalisation": normalisation, "J": coupling, "digits": digits}
+    if points is not None and ":" not in field:
+        raise InputError("--points belongs to a range of fields. Give one, such as --field 0:2.")
+    if is_several(field):
+        if M is not None or numbers is not None:
+            raise InputError(
+                "A field only shifts the energy of a given sector, so a scan of fields chooses M itself. "
+                "Leave out -M and --numbers, or give one field."
+            )
+        curve = magnetisation_curve(chains, field, points=points, **how)
+        if picture:
+            from betheq.plots.density import magnetisation
+
+            picture.save(magnetisation(curve))
+        show(curve)
+        return
     if len(chains) > 1 and (picture or numbers is not None):
-        raise InputError("A picture and Bethe numbers belong to one chain. Give one length.")
+        raise InputError("A picture of the roots and Bethe numbers belong to one chain. Give one length.")
     if numbers is not None and M is not None:
         raise InputError("The Bethe numbers fix M, which is how many there are. Leave out -M.")
-    how: dict[str, Any] = {"normalisation": normalisation, "J": coupling, "h": field, "digits": digits}
+    how["h"] = field
     if len(chains) > 1:
-        show(ground_states(chains, M, **how))
+        show(ground_states(chains, M, roots=_keeps_roots(chains, M, format, file), **how))
         return
     state = ground_state(chains[0], M, **how) if numbers is None else bethe_state(chains[0], numbers, **how)
     if picture:
