@@ -98,6 +98,11 @@ def test_a_huge_end_field_pins_its_spin(L, field):
     assert ground_state(Chain(8, delta=1, boundary="open", left_field=field), digits=40).M == 4
 
 
+def test_a_huge_end_field_leaves_the_infinite_chain_its_digits():
+    state = ground_state(Chain(8, delta=1, boundary="open", left_field=1e20))
+    assert f"infinite chain = {-2 * math.log(2):.14f}" in repr(state)
+
+
 def test_a_tie_that_is_too_dear_to_settle_is_announced(monkeypatch):
     """Free fermions on a ring of 22 sites, in the field at which two sectors cross, and 1e-17 more."""
     monkeypatch.setattr(rivals, "_UNASKED_WORK", 0)

@@ -63,7 +63,10 @@ class GroundState(LongState):
         """The infinite chain's energy for each site, or what is left of ``less`` without it."""
         if (energy := self.infinite_energy_per_site) is None:
             return "not computed"
-        return real_text(energy if less is None else less - energy, self.units.unit(self.chain), 14)
+        unit = self.units.unit(self.chain)
+        if less is None:  # it has no end fields, however large they are
+            return real_text(energy, unit / self.chain.scale * max(1, abs(self.chain.delta)), 14)
+        return real_text(less - energy, unit, 14)
 
     def _more(self) -> dict[str, Any]:
         energy: Any = self.infinite_energy_per_site

@@ -44,7 +44,7 @@ def require_affordable(roots: int, digits: int) -> None:
     ways += [f"take L <= {2 * most}"] * (most > 0)
     raise InputError(
         f"{digits} digits can be had for up to {max(most, 0):,} roots, and this state has about {roots:,}. "
-        f"Leave out the digits, since doubles give about 14{''.join(f', or {way}' for way in ways)}."
+        f"Leave out the digits (doubles give about 14){''.join(f', or {way}' for way in ways)}."
     )
 
 
@@ -103,7 +103,7 @@ def _sea(roots: Roots, line: BallLine, x: Sequence[Any]) -> Sea:
 def _require_same(roots: Roots, x: Sequence[Any], bound: Sequence[arb]) -> None:
     """The roots in doubles were checked to give a state. Refining must not lead from them to other ones."""
     before = np.concatenate([roots.x, roots.outer])
-    moves = abs(np.array(x, dtype=complex) - before) / (1 + abs(before))
+    moves = np.abs(np.array(x, dtype=complex) - before) / (1 + np.abs(before))
     floor = roots.sector.edge(roots.top).spacing() ** 2 if bound else 0
     shifts = [float(abs(new - old) / (abs(old) + floor)) for new, old in zip(bound, roots.bound, strict=True)]
     if not max([moves.max(initial=0), *shifts]) < _MOST_MOVE:

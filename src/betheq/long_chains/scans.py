@@ -11,7 +11,7 @@ import numpy as np
 
 from betheq.catalogue.normalisation import Normalisation
 from betheq.catalogue.request import known_digits
-from betheq.chain import Chain, Number
+from betheq.chain import Chain, Number, require_chain
 from betheq.chain.ranges import Numbers, Value, read_values
 from betheq.display import Table
 from betheq.errors import InputError
@@ -30,12 +30,13 @@ _REMEMBERED_SITES = 10**7  # in the sectors that neighbouring fields share
 def _checked(chains: Iterable[Chain], M: int | None, digits: int | None) -> tuple[list[Chain], int | None]:
     listed = list(chains) if isinstance(chains, Iterable) else []
     for chain in listed:
-        M = reach.checked_sector(chain, M, digits)
+        require_chain(chain)
     if not listed or any(chain.arguments() != listed[0].arguments() for chain in listed):
         raise InputError(
             "Give a list of chains that differ only in L, such as [Chain(L, delta=1) for L in (8, 16)]."
         )
-    return listed, M
+    reach.checked_sector(min(listed, key=lambda chain: chain.L), M, digits)
+    return listed, reach.checked_sector(max(listed, key=lambda chain: chain.L), M, digits)
 
 
 def _seconds(chains: Sequence[Chain], M: int | None, units: Normalisation, digits: int | None) -> float:
@@ -69,7 +70,8 @@ class GroundStates(Result):
     """The ground states of chains that differ only in length, for finite-size scaling."""
 
     def __init__(self, chains: Sequence[Chain], solve: Callable[[Chain], GroundState], roots: bool) -> None:
-        self._solve, self._first, self._rows = solve, solve(chains[0]), []
+        self._solve, self._first = solve, solve(chains[0])
+        self._rows: list[_Length] = []
         with progress_bar("Solving each length", sum(chain.L for chain in chains)) as advance:
             for chain in chains:
                 self._rows.append(_Length.of(solve(chain) if self._rows else self._first, roots))
@@ -112,7 +114,8 @@ class GroundStates(Result):
 
 def require_room(chains: Sequence[Chain], M: int | None, size: int, advice: str) -> None:
     """Refuse to keep ``size`` bytes for every root of all the ``chains``, if they cannot fit."""
-    counts = [reach.most_roots(chain, reach.checked_sector(chain, M, None)) for chain in chains]
+    chains, M = _checked(chains, M, None)
+    counts = [reach.most_roots(chain, M) for chain in chains]
     reach.require_memory(size * sum(counts) + reach.SOLVING * max(counts), advice)
 
 
