@@ -126,6 +126,10 @@ def _factors(source: Source, records: Any) -> list[tuple[Factor, NDArray[Any]]]:
     if not walls:
         return []
     f, ones = records["unknowns"][:, -len(walls) :], np.ones((len(records), 1))
+    if source.is_complex:
+        # For |Δ| > 1 a member with roots at only one infinity has an imaginary twist, so no ring has it.
+        # Its H is not Hermitian, and its current is infinite wherever F vanishes.
+        return [(Factor(walls[0], source.d - walls[0]), np.hstack([ones, f]))]
     found = [(factor, np.hstack([ones, f])) for factor in (Factor(walls[0]), Factor(0, source.d - walls[-1]))]
     if len(walls) == 1:
         return found
