@@ -26,9 +26,10 @@ _SYMBOLS = {
     "pi": "π",
     "left_field": "$h_1$",
     "right_field": "$h_L$",
-    "quantum-group": "quantum-group",
-    "-": "−",
 }
+# Whole words only, though a number may stand before one, as in 2pi.
+_WORDS = re.compile(rf"(?<![A-Za-z_])({'|'.join(_SYMBOLS)})(?![A-Za-z_])")
+_MINUS = re.compile(r"(?<![a-z]{2})-|-(?![a-z]{2})")  # and not the hyphen of quantum-group
 
 
 def require_matplotlib() -> ModuleType:
@@ -55,7 +56,7 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes:
 def in_symbols(text: str) -> str:
     """With Greek letters, and long decimals cut to six places."""
     text = re.sub(r"(\.\d{6})\d+", r"\1…", text)
-    return re.sub("|".join(_SYMBOLS), lambda match: _SYMBOLS[match[0]], text)
+    return _MINUS.sub("−", _WORDS.sub(lambda match: _SYMBOLS[match[0]], text))
 
 
 def chain_text(chain: Chain) -> str:
