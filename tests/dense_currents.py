@@ -77,4 +77,27 @@ def thermal(chain, temperatures, name="paper", J=1, h=0, sectors=None):
     }
     if chain.is_ring:
         totals |= {"drude_weight": beta / 2 * (p @ square), "mean_squared_current": p @ square}
+    log_sum = np.log(np.exp(-beta[:, None] * (energy - energy.min())).sum(axis=1))
+    totals["free_energy"] = energy.min() - np.asarray(temperatures, float) * log_sum
     return {key: total / L for key, total in totals.items()}
+
+
+def stiffnesses(chain, M):
+    """For each level, the sorted (L/2) ∂²E/∂φ² of its branches, by degenerate perturbation theory.
+
+    With the twist spread over the bonds, ∂H/∂φ is the current over L, and ∂²H/∂φ² is −hopping/L².
+    """
+    L, every = chain.L, levels(chain, M)
+    current, xx = (in_sector(operators(chain)[name].tocsr(), L, M) for name in ("spin_current", "xx"))
+    basis = np.hstack([vectors for _, vectors in every])
+    energies = np.concatenate([[energy] * vectors.shape[1] for energy, vectors in every])
+    found = []
+    for energy, vectors in every:
+        slopes, turn = np.linalg.eigh(vectors.conj().T @ current @ vectors)
+        branches = []
+        for part in np.split(vectors @ turn, np.flatnonzero(np.diff(slopes) > 1e-9) + 1, axis=1):
+            out = basis[:, energies != energy].conj().T @ current @ part
+            second = out.conj().T @ (out / (energy - energies[energies != energy, None])) / L
+            branches += np.linalg.eigvalsh(second - 2 * part.conj().T @ xx @ part).tolist()
+        found.append(sorted(branches))
+    return found

@@ -44,6 +44,9 @@ def test_against_dense_matrices(chain, M):
             assert values.sum() == pytest.approx(block.trace().real, abs=1e-11), name
             if name == "spin_current":
                 np.testing.assert_allclose(np.sort(values), np.linalg.eigvalsh(block), atol=1e-11)
+    levels = np.split([x.stiffness for x in found], cuts)
+    for values, expected in zip(levels, dense.stiffnesses(chain, M), strict=True):
+        np.testing.assert_allclose(np.sort(values), expected, rtol=0, atol=1e-11)
 
 
 def test_a_member_has_the_bond_of_its_own_vector():
@@ -98,6 +101,7 @@ def test_currents_follow_the_normalisation():
     plain, scaled = betheq.expectations(state), betheq.expectations(state.normalised("pauli", J=-3, h=0.5))
     assert scaled.spin_current == pytest.approx(-6 * plain.spin_current)
     assert scaled.energy_current == pytest.approx(36 * plain.energy_current + 6 * plain.spin_current)
+    assert scaled.stiffness == pytest.approx(-6 * plain.stiffness)
     assert (scaled.zz, scaled.xx, scaled.norm) == (plain.zz, plain.xx, plain.norm)
 
 
@@ -129,6 +133,52 @@ def test_long_states_are_the_same_as_short_ones(chain, M):
     assert long.log_norm == (None if 2 * M > chain.L else pytest.approx(short.log_norm, abs=1e-9))
 
 
+@pytest.mark.parametrize(
+    ("chain", "M", "J"),
+    [
+        (Chain(8, delta=0.3, twist=0.4), 4, 1),
+        (Chain(9, delta=-0.7, twist=0.2), 4, 1),
+        (Chain(9, delta=1.5, twist=1), 6, 1),
+        (Chain(8, delta=1), 3, 1),
+        (Chain(8, delta=-1), 3, 1),
+        (Chain(8, delta=1), 3, -1),
+        (Chain(8, delta=0), 3, -1),
+        (Chain(8, delta=0.9, twist=-2.5), 3, -1),
+        *[(Chain(8, delta="-1/2", twist=f"2pi/3+({x})"), 4, 1) for x in (-0.3, -0.003, 0, 0.001, 0.003, 0.3)],
+        (Chain(8, gamma="9pi/10", twist="4pi/5+0.01"), 4, 1),
+    ],
+    ids=repr,
+)
+def test_the_stiffness_of_long_states(chain, M, J):
+    state = betheq.ground_state(chain, M, J=J)
+    (expected,) = dense.stiffnesses(chain, M)[0 if J > 0 else -1]
+    assert state.state is None
+    assert betheq.expectations(state).stiffness == pytest.approx(J * expected, abs=1e-10)
+
+
+@pytest.mark.parametrize("delta", [-0.9, -0.5, 0, 0.3, 2])
+def test_the_stiffness_tends_to_that_of_shastry_and_sutherland(delta):
+    """Phys. Rev. Lett. 65, 243 (1990). The corrections are below 1/L²."""
+    gamma = math.acos(min(delta, 1))
+    limit = math.pi * math.sin(gamma) / (8 * gamma * (math.pi - gamma)) if delta < 1 else 0
+    state = betheq.ground_state(Chain(20_000, delta=delta), normalisation="spin")
+    assert betheq.expectations(state).to_json()["stiffness"] == pytest.approx(limit, abs=2.5e-9)
+
+
+def test_a_stiffness_that_loses_digits_says_how_many():
+    chain = Chain(8, gamma="999pi/1000", twist="2pi/1000")
+    with pytest.warns(betheq.Notice, match="good only to about 6e-06"):
+        found = betheq.expectations(betheq.ground_state(chain, 4)).stiffness
+    assert found == pytest.approx(dense.stiffnesses(chain, 4)[0][0], abs=6e-6)
+
+
+def test_the_kink_of_an_odd_ring_is_named():
+    chain = Chain(7, delta=0.3)
+    with pytest.warns(betheq.Notice, match="Two levels cross"):
+        found = betheq.expectations(betheq.ground_state(chain)).stiffness
+    assert [found, found] == pytest.approx(dense.stiffnesses(chain, 3)[0], abs=1e-12)
+
+
 def test_the_bond_of_long_rings_tends_to_hulthens():
     """The leading correction is −π²/36L²."""
     L = 20_000
@@ -146,6 +196,8 @@ def test_open_chains_have_bonds_and_no_currents():
         expected = [block.item().real for block in dense.projected(chain, 2, name)]
         np.testing.assert_allclose([getattr(x, name) for x in found], expected, atol=1e-11)
     assert (found[0].spin_current, found[0].energy_current, found[0].norm) == (0, 0, None)
+    assert found[0].to_json()["stiffness"] is None
+    assert "needs a ring" in str(found[0])
 
 
 def test_refusals():

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from betheq.long_chains.kernels import Line, Reals
+from betheq.long_chains.newton import ROUNDING
 from betheq.long_chains.outer import beside_wall
 from betheq.long_chains.panels import FEW, Panels
 from betheq.long_chains.roots import Roots
@@ -23,17 +24,40 @@ class Slopes(NamedTuple):
 
     twist: float  # ∂E/∂φ
     delta: float  # ∂E/∂Δ
+    curvature: float  # ∂²E/∂φ²
+    curvature_error: float
     energy_flow: float  # Σ e de/dp over the roots, with e = 2 cos p − 2Δ
     log_gaudin: float | None  # log |det Φ|
     log_pairs: float | None  # Σ log |sinh(u_a − u_b + η) / sinh(u_a − u_b)| over a ≠ b
 
 
+def _bend(line: Line, n: int, x: Any) -> Any:
+    """θ_n″(x)."""
+    sine, cosine = (f(line.scale * x) for f in ((np.sin, np.cos) if line.massive else (np.sinh, np.cosh)))
+    floor = abs(line.minus) * (0.5 if n == 1 else line.plus)
+    return -2 * line.scale * line.slope(n, x) * sine * cosine / (floor + sine * sine)
+
+
+def _pair_bends(line: Line, panels: Panels, x: Reals, outer: Any, moves: Any) -> Any:
+    """Σ_k θ₂″(x_j − x_k) (v_j − v_k)², where v are the ``moves`` of the real roots, then the outer ones."""
+    inner, count = moves[: len(x)].real, len(x)
+    powers = panels.gather(inner[:, None] ** np.arange(3))
+    sums = panels.spread(_bend(line, 2, panels.nodes[:, None] - panels.nodes) @ powers)
+    found = inner**2 * sums[:, 0] - 2 * inner * sums[:, 1] + sums[:, 2]
+    if not len(outer):
+        return found
+    across = _bend(line, 2, outer[:, None] - np.concatenate([x, outer])) * (moves[count:, None] - moves) ** 2
+    return np.concatenate([found - across[:, :count].sum(axis=0), across.sum(axis=1)])
+
+
 def _derivatives(roots: Roots) -> Reals:
-    """Of the standard energy in the twist and in Δ. The Jacobian is symmetric, so one solve serves both."""
+    """Of the standard energy: in the twist, in Δ, and twice in the twist."""
     line, x, outer = roots.sector.line, roots.x, roots.outer
     every = np.concatenate([x, outer]) if len(outer) else x
-    speed = 2 * np.sin(line.phase(1, every))
-    response = roots.equations().solve(speed * line.slope(1, every))
+    phase, slope, equations = line.phase(1, every), line.slope(1, every), roots.equations()
+    speed, L = 2 * np.sin(phase), roots.sector.chain.L
+    # The Jacobian is symmetric, so one solve with the energy's gradient serves for every derivative.
+    response, moves = equations.solve(speed * slope), equations.solve(np.ones(len(every)))
     panels = Panels(x, line.width)
     scattered = panels.spread(
         line.drift(2, panels.nodes[:, None] - panels.nodes) @ panels.gather(np.ones(len(x)))
@@ -42,8 +66,17 @@ def _derivatives(roots: Roots) -> Reals:
         across = line.drift(2, outer[:, None] - every)
         scattered = np.concatenate([scattered - across[:, : len(x)].sum(axis=0), across.sum(axis=1)])
     drift = line.drift(1, every)
-    in_delta = speed @ drift - 2 * len(every) - response @ (roots.sector.chain.L * drift - scattered)
-    return np.array([response.sum(), in_delta]).real
+    in_delta = speed @ drift - 2 * len(every) - response @ (L * drift - scattered)
+    own = 2 * np.cos(phase) * slope**2 + (speed - L * response) * _bend(line, 1, every)
+    curvature = own @ moves**2 + response @ _pair_bends(line, panels, x, outer, moves)
+    return np.array([response.sum(), in_delta, curvature]).real
+
+
+def _curvature_error(roots: Roots) -> float:
+    """The Jacobian loses digits as ε = π − γ, or the distance from a wall, goes to 0. The law is measured."""
+    epsilon = 1.0 if roots.sector.line.massive else roots.sector.line.epsilon
+    reach = epsilon if roots.wall is None else max(abs(roots.distance), epsilon * _BESIDE[3] / 2)
+    return 2 * ROUNDING / roots.sector.chain.L / min(reach, epsilon) ** 2
 
 
 def _pair(line: Line, apart: Any) -> Any:
@@ -84,9 +117,10 @@ def slopes(roots: Roots) -> Slopes:
     sector, line, wall = roots.sector, roots.sector.line, roots.wall
     L, M = sector.chain.L, sector.count
     if not M:
-        return Slopes(0.0, 0.0, 0.0, 0.0, 0.0)
+        return Slopes(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     if line.plus <= 0:  # the ferromagnetic multiplet, in which all configurations have one weight
-        return Slopes(0.0, -2 * M * (L - M) / (L - 1), 0.0, None, None)
+        hops = 2 * M * (L - M) / (L - 1)
+        return Slopes(0.0, -hops, sector.sign * hops / L**2, 0.0, 0.0, None, None)
     if wall is not None and abs(at := roots.distance / line.epsilon) < _BESIDE[3] / 2:
         values = []
         for distance in _BESIDE * line.epsilon:
@@ -95,15 +129,16 @@ def slopes(roots: Roots) -> Slopes:
         coefficients = np.polynomial.polynomial.polyfit(
             (_BESIDE - at) / _BESIDE[-1], values, len(_BESIDE) - 1
         )
-        in_twist, in_delta = coefficients[0]
+        in_twist, in_delta, curvature = coefficients[0]
     else:
-        in_twist, in_delta = _derivatives(roots)
+        in_twist, in_delta, curvature = _derivatives(roots)
     every = np.concatenate([roots.x, roots.outer])
     flow = -2 * sum(
         (line.energies(x) @ np.sin(line.phase(1, x))).real for x in (roots.x, roots.outer) if len(x)
     )
     in_twist *= sector.sign * roots.way * (-1 if sector.flipped else 1)
-    found = float(in_twist), float(in_delta), float(roots.way * flow)
+    curvature, error = float(sector.sign * curvature), _curvature_error(roots)
+    found = float(in_twist), float(in_delta), curvature, error, float(roots.way * flow)
     if roots.infinite:
         return Slopes(*found, None, None)
     unit = 1 if sector.chain.regime == "isotropic" else line.scale

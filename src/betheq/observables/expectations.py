@@ -1,4 +1,4 @@
-"""The norm, the currents and the bond correlations of one state."""
+"""The norm, the currents, the stiffness and the bond correlations of one state."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ from betheq.states.state import State
 
 _LARGEST_LOG = 700
 _LARGE_DELTA = 1e4
+_NEGLIGIBLE = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +31,7 @@ class Expectations(Result):
     """Currents are summed over the bonds, and ``zz`` and ``xx`` are averaged over them.
 
     ``log_norm`` is that of ⟨Ψ|Ψ⟩ for Ψ = Π B(u)/(ab)^{L/2} on all spins up: −∞ with an FM string or a root at
-    infinity, where Ψ vanishes, and None where it is not worked out.
+    infinity, where Ψ vanishes, and None where it is not worked out. ``stiffness`` is None without a ring.
     """
 
     chain: Chain
@@ -41,6 +42,7 @@ class Expectations(Result):
     zz: float
     xx: float
     log_norm: float | None
+    stiffness: float | None = None
 
     @property
     def norm(self) -> float | None:
@@ -55,10 +57,17 @@ class Expectations(Result):
 
     def to_json(self) -> dict[str, Any]:
         values = {name: None if value == -math.inf else value for name, value in self._values().items()}
-        return heading(self.chain, self.normalisation) | {"M": self.M} | values
+        return (
+            heading(self.chain, self.normalisation) | {"M": self.M} | values | {"stiffness": self.stiffness}
+        )
 
     def _columns(self) -> Mapping[str, Any]:
-        row = {"M": self.M, **self._values(), "normalisation": str(self.normalisation)}
+        row = {
+            "M": self.M,
+            **self._values(),
+            "normalisation": str(self.normalisation),
+            "stiffness": self.stiffness,
+        }
         return {name: [value] for name, value in row.items()}
 
     def _tables(self) -> list[Table]:
@@ -71,11 +80,14 @@ class Expectations(Result):
             ["<SzSz>", real_text(self.zz, places=10)],
             ["<SxSx>", real_text(self.xx, max(1, self.chain.scale / _LARGE_DELTA), 10)],
         ]
+        stiffness = "needs a ring" if self.stiffness is None else real_text(self.stiffness, spin, 10)
+        rows.append(["stiffness", stiffness])
         if self.norm is not None:
             rows.append(["norm", f"{self.norm:.9g}"])
         elif self.log_norm is not None:
             rows.append(["log of the norm", f"{self.log_norm:.10g}"])
-        return [Table(f"{self.chain}, M = {self.M} ({self.normalisation})", ["quantity", "value"], rows)]
+        title = f"{self.chain}, M = {self.M} {self.normalisation.heading(self.chain)}"
+        return [Table(title, ["quantity", "value"], rows)]
 
 
 def _in_multiplet(top: Derived, chain: Chain, m: int, M: int) -> Derived:
@@ -84,7 +96,10 @@ def _in_multiplet(top: Derived, chain: Chain, m: int, M: int) -> Derived:
     energy = top.hopping + chain.delta * top.delta
     scalar = (chain.delta * energy - L) / 3
     delta = scalar + (top.delta - scalar) * ((3 * Sz**2 - S * (S + 1)) / (S * (2 * S - 1)) if S >= 1 else 0)
-    return Derived(top.twist * Sz / S + 0.0, delta, energy - chain.delta * delta, top.energy_flow, -math.inf)
+    along = (Sz / S) ** 2
+    curvature = along * top.curvature + ((1 - along) * top.descent / (2 * S - 1) if S >= 1 else 0)
+    hopping = energy - chain.delta * delta
+    return Derived(top.twist * Sz / S + 0.0, delta, hopping, top.energy_flow, -math.inf, curvature)
 
 
 def _of_ring_state(state: State) -> Derived:
@@ -103,8 +118,10 @@ def _of_long_state(state: LongState) -> Derived:
         log_norm = len(state.roots) * math.log(c) + slopes.log_gaudin + slopes.log_pairs
     if chain.scale > _LARGE_DELTA and len(state.roots):
         notify(f"At this delta, <SxSx> of a long chain is good only to about {1e-15 * chain.scale:.0e}.")
+    if (error := chain.L / 2 * slopes.curvature_error) > _NEGLIGIBLE:
+        notify(f"So near the ferromagnetic point, this stiffness is good only to about {error:.0e} of J.")
     hopping = state.level.energy - chain.delta * slopes.delta
-    return Derived(slopes.twist, slopes.delta, hopping, slopes.energy_flow, log_norm)
+    return Derived(slopes.twist, slopes.delta, hopping, slopes.energy_flow, log_norm, slopes.curvature)
 
 
 def _of_open_state(state: State, units: Normalisation) -> Expectations:
@@ -120,15 +137,17 @@ def _of_open_state(state: State, units: Normalisation) -> Expectations:
 
 
 def expectations(state: State | LongState) -> Expectations:
-    """The spin and energy currents, ⟨SᶻSᶻ⟩ and ⟨SˣSˣ⟩ on a bond, and Gaudin's norm.
+    """The spin and energy currents, ⟨SᶻSᶻ⟩ and ⟨SˣSˣ⟩ on a bond, Gaudin's norm and Kohn's stiffness.
 
     The spin current is L ∂E/∂φ. Currents are in the state's normalisation, and positive from site j to j + 1.
+    The stiffness is (L/2) ∂²E/∂φ². Where levels cross, it is that of the level which this state follows.
     """
     require(state, State | LongState, "a state from betheq.solve, betheq.state or betheq.ground_state")
     chain, units = (
         state.chain,
         state.units if isinstance(state, LongState) else state.tower.style.normalisation,
     )
+    has_partner = isinstance(state, LongState) and len(state.level.momenta) > 1
     if isinstance(state, LongState) and state.state is not None:
         state = state.state
     if isinstance(state, State) and not chain.is_ring:
@@ -141,6 +160,11 @@ def expectations(state: State | LongState) -> Expectations:
     found = _of_ring_state(state) if isinstance(state, State) else _of_long_state(state)
     exchange, field, moment = Couplings.of(units, chain)
     spin_current = exchange * chain.L * found.twist + 0.0
+    if has_partner and abs(chain.L * found.twist) > _NEGLIGIBLE:
+        notify(
+            "Two levels cross at this twist, so the lowest energy has a kink and no second derivative. "
+            "The stiffness is that of this state's own level."
+        )
     return Expectations(
         chain,
         units,
@@ -152,4 +176,5 @@ def expectations(state: State | LongState) -> Expectations:
         found.hopping / (4 * chain.L),
         # The roots of a flipped state are not its own.
         None if isinstance(state, LongState) and state.flipped else found.log_norm,
+        exchange * chain.L / 2 * found.curvature + 0.0,
     )

@@ -7,6 +7,7 @@ expectation of ∂H/∂Δ in the state, although no level leaves with that slope
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from flint import acb, acb_mat
@@ -14,7 +15,7 @@ from flint import acb, acb_mat
 from betheq.chain import Chain, working_precision
 from betheq.errors import BetheqError
 from betheq.observables.displacement import displaced, gaudin_matrix
-from betheq.operators.spectral import Spectral
+from betheq.operators.spectral import Spectral, has_multiplets
 from betheq.states.state import State
 
 _BITS = [256 << k for k in range(9)]
@@ -23,24 +24,69 @@ _ACCURACY = 1e-18
 
 
 class Derived(NamedTuple):
-    """In the paper's normalisation. ``hopping`` is E − Δ ∂E/∂Δ, and ``energy_flow`` is Σ e·de/dp."""
+    """In the paper's normalisation. ``hopping`` is E − Δ ∂E/∂Δ, and ``energy_flow`` is Σ e·de/dp.
+
+    ``curvature`` is ∂²E/∂φ². With SU(2), ``descent`` is what roots that come in from infinity add to it:
+    ∂²E/∂φ² of a member of the multiplet is (Sᶻ/S)² ``curvature`` + (1 − (Sᶻ/S)²) ``descent``/(2S − 1).
+    """
 
     twist: float
     delta: float
     hopping: float
     energy_flow: float
     log_norm: float
+    curvature: float
+    descent: float = 0.0
+
+
+def _coth(spectral: Spectral, u: acb) -> acb:
+    return 1 / u if spectral.rational else u.coth()
+
+
+def _curvature(chain: Chain, roots: list[acb], speeds: list[acb], response: list[acb]) -> acb:
+    """∂²E/∂φ², from each root's ∂u/∂φ and the ``response`` Φ⁻¹·∂E/∂u.
+
+    The Bethe equations are L log(a/b) − Σ log[sinh(u − v + η)/sinh(u − v − η)] = −iφ, with the Jacobian −Φ.
+    """
+    spectral, total = Spectral(chain), acb(0)
+    sinh, eta = spectral.sinh, spectral.eta
+
+    def bend(u: acb, shift: acb) -> acb:
+        """The second derivative of log[sinh(u + shift)/sinh(u − shift)]."""
+        return sinh(u - shift) ** -2 - sinh(u + shift) ** -2
+
+    for u, speed, y in zip(roots, speeds, response, strict=True):
+        a, b = sinh(u + eta / 2), sinh(u - eta / 2)
+        falling = _coth(spectral, u + eta / 2) + _coth(spectral, u - eta / 2)
+        total += sinh(eta) ** 2 / (a * b) * (falling**2 + a**-2 + b**-2) * speed**2
+        pairs = (
+            bend(u - v, eta) * (speed - other) ** 2
+            for v, other in zip(roots, speeds, strict=True)
+            if v is not u
+        )
+        total += y * (chain.L * bend(u, eta / 2) * speed**2 - sum(pairs))
+    return total
+
+
+def _descent(L: int, roots: list[acb], response: list[acb]) -> acb:
+    """At Δ = 1, the n further roots x of a member have Σ 1/x² = φ² n(d − n)/d²(d − 1), with d = L − 2m.
+
+    Their energy is −Σ 1/x², and they shift the phase of each root u by (2u + 4Σv/d) Σ 1/x².
+    """
+    d = L - 2 * len(roots)
+    if d < 2:
+        return acb(0)
+    shifts = (2 * u + 4 * sum(roots) / d for u in roots)
+    return (acb(0, 1) * sum(y * shift for y, shift in zip(response, shifts, strict=True)) - 1) / 2
 
 
 def _from_roots(chain: Chain, roots: list[acb]) -> list[acb]:
     """The fields of ``Derived``. At Δ = −1 they follow from those at Δ = 1 by E(Δ) = −E(−Δ)."""
-    if not roots:
-        return [acb(0)] * len(Derived._fields)
     spectral, L = Spectral(chain), chain.L
     sinh, eta, sign = spectral.sinh, spectral.eta, chain.delta if spectral.rational else 1
-
-    def coth(u: acb) -> acb:
-        return 1 / u if spectral.rational else u.coth()
+    coth = partial(_coth, spectral)
+    if not roots:
+        return [*[acb(0)] * (len(Derived._fields) - 1), sign * _descent(L, [], [])]
 
     slopes, forces, total, direct, flow, pairs = [], [], acb(0), acb(0), acb(0), acb(0)
     for index, u in enumerate(roots):
@@ -60,10 +106,14 @@ def _from_roots(chain: Chain, roots: list[acb]) -> list[acb]:
             scattering = sum(coth(u - v + eta) + coth(u - v - eta) for v in others)
             forces.append((L * (ahead + behind) / 2 - scattering) / sinh(eta))
     gaudin = gaudin_matrix(chain, roots)
-    response = gaudin.solve(acb_mat(len(roots), 1, slopes), nonstop=True).entries()
+    right = acb_mat([[slope, acb(0, 1)] for slope in slopes])
+    response, speeds = gaudin.solve(right, nonstop=True).transpose().tolist()
     by_delta = direct + sum(y * force for y, force in zip(response, forces, strict=True))
     log_norm = pairs + (abs(gaudin.det()) * abs(sinh(eta)) ** len(roots)).log()
-    return [sign * acb(0, 1) * sum(response), by_delta, total - chain.delta_ball() * by_delta, flow, log_norm]
+    by_twist, hopping = sign * acb(0, 1) * sum(response), total - chain.delta_ball() * by_delta
+    curvature = sign * _curvature(chain, roots, speeds, response)
+    descent = sign * _descent(L, roots, response) if has_multiplets(chain) else acb(0)
+    return [by_twist, by_delta, hopping, flow, log_norm, curvature, descent]
 
 
 def _estimates(state: State, own_roots: bool) -> Iterator[list[acb]]:
