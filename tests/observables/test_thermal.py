@@ -1,6 +1,11 @@
 import json
 import math
+import re
+import shlex
+import subprocess
+import sys
 import tracemalloc
+from dataclasses import replace
 from fractions import Fraction
 
 import dense_currents as dense
@@ -10,7 +15,7 @@ import pytest
 import betheq
 from betheq import Chain, IncompleteError, InputError
 from betheq.boundaries.ring import currents
-from betheq.observables import gaps
+from betheq.observables import gaps, thermal_cost
 from betheq.observables.drude import drude_curve
 from betheq.observables.temperatures import read_temperatures
 
@@ -59,6 +64,13 @@ def test_against_dense_matrices(chain):
         assert_matches(result, dense.thermal(chain, TEMPERATURES, name, J, h))
 
 
+@pytest.mark.parametrize("delta", ["2", "-2", "2+1e-9", "2.00001", "3/2", "sqrt(2)", "sqrt(3)", "3"])
+def test_currents_where_the_logarithmic_term_vanishes(delta):
+    """At L = 6 and Δ = 2, two solutions with one root have F = 0."""
+    for chain in Chain(4, delta=delta), Chain(6, delta=delta):
+        assert_matches(betheq.thermal(chain, TEMPERATURES), dense.thermal(chain, TEMPERATURES), 1e-12)
+
+
 @pytest.mark.parametrize(
     ("chain", "tolerance"),
     [
@@ -78,6 +90,82 @@ def test_open_chains_have_all_but_the_drude_weight(chain, tolerance):
         result = betheq.thermal(spectrum, TEMPERATURES, normalisation=name, J=J, h=h)
         assert_matches(result, dense.thermal(chain, TEMPERATURES, name, J, h), tolerance)
     assert result.to_json()["rows"][0]["drude_weight"] is None
+
+
+@pytest.mark.parametrize(
+    "chain",
+    [Chain(8, delta="1/2"), Chain(7, delta=1), Chain(5, delta=2, boundary="open", left_field=0.3)],
+    ids=repr,
+)
+def test_a_scan_of_the_field(chain):
+    fields = np.array([0.7, 0, -2.5, 9])
+    result = betheq.thermal(chain, TEMPERATURES, normalisation="pauli", J=-0.5, h=fields)
+    each = [dense.thermal(chain, TEMPERATURES, "pauli", -0.5, h) for h in fields]
+    assert_matches(result, {name: np.array([one[name] for one in each]) for name in each[0]})
+    assert (result.field.tolist(), result.temperature.tolist()) == (fields.tolist(), TEMPERATURES)
+    row = result.to_json()["rows"][9]
+    assert (row["field"], row["temperature"], row["free_energy"]) == (-2.5, 0.5, result.free_energy[2, 1])
+    assert result.to_json()["normalisation"]["h"] is None
+
+
+def test_a_scan_solves_once(monkeypatch):
+    calls, of = [], currents.Currents.of
+    monkeypatch.setattr(
+        currents.Currents, "of", lambda source, *rest: calls.append(source) or of(source, *rest)
+    )
+    assert betheq.thermal(Chain(4, delta=0.3), 1, h="0:2").energy.shape == (41, 1)
+    assert len(calls) == len(set(calls)) == 3
+
+
+def test_a_step_of_the_field_lands_on_a_crossing():
+    """The Heisenberg ring of four sites has crossings at h = J and 2J, which here are no floats."""
+    result = betheq.thermal(Chain(4, delta=1), 0, normalisation="spin", J="sqrt(2)", h="0:sqrt(8)")
+    assert np.flatnonzero(result.entropy).tolist() == [20, 40]
+    assert result.magnetisation[[19, 20, 21, 40], 0].tolist() == [0, 1 / 8, 1 / 4, 3 / 8]
+    np.testing.assert_array_equal(result.free_energy, result.energy)
+
+
+def test_the_free_energy_at_infinite_temperature():
+    assert betheq.thermal(Chain(4, delta=1), "inf").to_json()["rows"][0]["free_energy"] == "-Infinity"
+    assert betheq.thermal(Chain(4, delta=1), "inf", M=0, h=1).free_energy.tolist() == [-0.5]
+
+
+def test_several_lengths():
+    chains = [Chain(L, delta="1/2") for L in (5, 4)]
+    results = betheq.thermal(chains, TEMPERATURES, h=0.3)
+    for chain, result in zip(chains, results, strict=True):
+        assert_matches(result, dense.thermal(chain, TEMPERATURES, h=0.3))
+    assert results.to_json()["rows"][4] == {"L": 4} | results[1].to_json()["rows"][0]
+    assert results.to_dataframe()["L"].tolist() == [5] * 4 + [4] * 4
+    with pytest.raises(InputError, match="differ only in L"):
+        betheq.thermal([chains[0], Chain(4, delta=1)], 1)
+
+
+@pytest.mark.filterwarnings("error::betheq.Notice")
+def test_a_long_run_is_announced_before_it_starts():
+    """A notice is an error here, so nothing is solved."""
+    spectrum = betheq.solve(Chain(4, delta=1))
+    with pytest.raises(betheq.Notice, match=r"will take about \d+ hours\. Ctrl-C stops it\."):
+        drude_curve(20, 1, delta=(-1, 1), points=1000, workers=1)
+    with pytest.raises(betheq.Notice, match=r"will take about [\d.]+ (minutes|hours)"):
+        betheq.thermal(Chain(22, delta=0.3), np.ones(10_000), h=range(10), workers=1)
+    with pytest.raises(InputError, match="at most 100,000 pairs"):
+        betheq.thermal(spectrum, np.ones(10_000), h=range(11))
+
+
+def test_the_advice_for_too_little_memory_runs(monkeypatch, tmp_path):
+    cost_of = thermal_cost.cost_of
+    monkeypatch.setattr(
+        thermal_cost,
+        "cost_of",
+        lambda request, kind, n: replace(cost_of(request, kind, n), memory=0 if kind else 10**18),
+    )
+    with pytest.raises(InputError, match="of memory") as refusal:
+        betheq.thermal(Chain(6, delta="-1/2", twist=0.4), 1, M=2)
+    commands = re.findall("`(.*?)`", str(refusal.value))
+    assert len(commands) == 2
+    for command in commands:
+        subprocess.run([sys.executable, "-m", *shlex.split(command)], cwd=tmp_path, check=True)
 
 
 def test_a_fixed_magnetisation():

@@ -16,6 +16,7 @@ from betheq.chain import Chain, working_precision
 from betheq.errors import IncompleteError
 from betheq.observables.gaps import FROZEN, Gaps, Piece
 from betheq.progress import progress_bar
+from betheq.solutions.family import Family
 from betheq.workers.threads import on_threads
 
 Reals = NDArray[np.float64]
@@ -27,11 +28,19 @@ class Sums(NamedTuple):
 
     ground: Reals  # their number, and their ΣJ²
     excited: Reals  # the weighted sums of 1, x, x², the gap and J², at each temperature
-    currents: Reals  # ΣJ and Σ|J| at each momentum
 
     @classmethod
     def empty(cls, L: int, temperatures: int) -> Sums:
-        return cls(np.zeros((L + 1, 2)), np.zeros((L + 1, 5, temperatures)), np.zeros((L + 1, 2, L)))
+        return cls(np.zeros((L + 1, 2)), np.zeros((L + 1, 5, temperatures)))
+
+
+class _Level(NamedTuple):
+    """In each tower of a piece, ``like`` states of one energy, and the mean of their J²."""
+
+    family: Family
+    M: int
+    like: int
+    square: Reals | None
 
 
 def _moments(gaps: Reals, squares: Reals, temperatures: Reals) -> Reals:
@@ -50,15 +59,16 @@ def _moments(gaps: Reals, squares: Reals, temperatures: Reals) -> Reals:
     return sums
 
 
-def _piece_sums(gaps: Gaps, temperatures: Reals, with_currents: bool, piece: Piece, stop: Event) -> Sums:
-    records, L = gaps.read(piece), gaps.chain.L
-    sums, currents = Sums.empty(L, len(temperatures)), None
+def _levels(
+    gaps: Gaps, piece: Piece, records: Any, with_currents: bool, stop: Event
+) -> tuple[list[_Level], Reals]:
+    """What no field changes: the levels of each tower, and for each M their ΣJ and Σ|J| at each momentum."""
+    L, currents = gaps.chain.L, None
     if with_currents:
         from betheq.boundaries.ring.currents import Currents
 
         currents = Currents.of(piece.source, piece.start, records, stop)  # type: ignore[arg-type]
-    # Without a field, all the levels of a source have the same gaps, and share their exponentials.
-    alike: dict[bytes, list[tuple[int, int, Any]]] = {}
+    levels, traces = [], np.zeros((L + 1, 2, L))
     for family in gaps.families[piece.source]:
         for member, like in family.levels():
             if (M := family.magnons(member)) in gaps.sectors:
@@ -66,26 +76,43 @@ def _piece_sums(gaps: Gaps, temperatures: Reals, with_currents: bool, piece: Pie
                 if currents is not None:
                     mean, square = currents.level(family, member)  # type: ignore[arg-type]
                     momenta = family.momentum(records["momentum"], member)
-                    sums.currents[M] += [like * np.bincount(momenta, part, L) for part in (mean, abs(mean))]
-                alike.setdefault(gaps.above(piece, family, M, records).tobytes(), []).append(
-                    (M, like, square)
-                )
-    for key, levels in alike.items():
+                    traces[M] += [like * np.bincount(momenta, part, L) for part in (mean, abs(mean))]
+                levels.append(_Level(family, M, like, square))
+    return levels, traces
+
+
+def _field_sums(gaps: Gaps, temperatures: Reals, piece: Piece, records: Any, levels: list[_Level]) -> Sums:
+    sums = Sums.empty(gaps.chain.L, len(temperatures))
+    # Without a field, all the levels of a source have the same gaps, and share their exponentials.
+    alike: dict[bytes, list[_Level]] = {}
+    for level in levels:
+        alike.setdefault(gaps.above(piece, level.family, level.M, records).tobytes(), []).append(level)
+    for key, group in alike.items():
         heights = np.frombuffer(key)
-        squares = np.array([square for *_, square in levels if with_currents]).reshape(-1, len(heights)).T
+        squares = np.array([square for *_, square in group if square is not None]).reshape(-1, len(heights)).T
         moments = _moments(heights[heights > 0], squares[heights > 0], temperatures)
-        for column, (M, like, _) in enumerate(levels):
+        for column, (_, M, like, square) in enumerate(group):
             sums.ground[M, 0] += like * np.count_nonzero(heights == 0)
             sums.excited[M, :4] += like * moments[:4]
-            if with_currents:
+            if square is not None:
                 sums.ground[M, 1] += like * squares[heights == 0, column].sum()
                 sums.excited[M, 4] += like * moments[4 + column]
     return sums
 
 
-def _in_order(pieces: list[Piece], results: Iterator[tuple[Piece, Sums]]) -> Iterator[tuple[Piece, Sums]]:
+def _piece_sums(
+    scan: list[Gaps], temperatures: Reals, with_currents: bool, piece: Piece, stop: Event
+) -> tuple[list[Sums], Reals]:
+    records = scan[0].read(piece)
+    levels, traces = _levels(scan[0], piece, records, with_currents, stop)
+    return [
+        _field_sums(gaps, temperatures, piece, records, levels) for gaps in scan if not stop.is_set()
+    ], traces
+
+
+def _in_order(pieces: list[Piece], results: Iterator[tuple[Piece, Any]]) -> Iterator[tuple[Piece, Any]]:
     """So that the rounding of the total does not depend on the workers."""
-    early: dict[Piece, Sums] = {}
+    early: dict[Piece, Any] = {}
     for piece in pieces:
         while piece not in early:
             early.update([next(results)])
@@ -104,22 +131,24 @@ def _check_currents(chain: Chain, sectors: range, currents: Reals) -> None:
             )
 
 
-def boltzmann_sums(gaps: Gaps, temperatures: Reals, with_currents: bool, workers: int) -> Sums:
-    total, work = (
-        Sums.empty(gaps.chain.L, len(temperatures)),
-        partial(_piece_sums, gaps, temperatures, with_currents),
-    )
+def boltzmann_sums(scan: list[Gaps], temperatures: Reals, with_currents: bool, workers: int) -> list[Sums]:
+    """For the gaps of one spectrum in each of several fields. The currents are worked out once."""
+    gaps, L = scan[0], scan[0].chain.L
+    totals, traces = [Sums.empty(L, len(temperatures)) for _ in scan], np.zeros((L + 1, 2, L))
+    work = partial(_piece_sums, scan, temperatures, with_currents)
     with (
         progress_bar("Summing over states", len(gaps.pieces)) as advance,
         closing(on_threads(work, gaps.pieces, workers)) as results,
     ):
-        for _, sums in _in_order(gaps.pieces, results):
-            for whole, part in zip(total, sums, strict=True):
-                whole += part
+        for _, (parts, part_traces) in _in_order(gaps.pieces, results):
+            for total, part in zip(totals, parts, strict=True):
+                total.ground[...] += part.ground
+                total.excited[...] += part.excited
+            traces += part_traces
             advance(1)
     if with_currents:
-        _check_currents(gaps.chain, gaps.sectors, total.currents)
-    return total
+        _check_currents(gaps.chain, gaps.sectors, traces)
+    return totals
 
 
 def has_flip_symmetry(chain: Chain) -> bool:
@@ -155,9 +184,11 @@ def averages(gaps: Gaps, sums: Sums, temperatures: Reals) -> dict[str, Reals]:
     offsets = np.arange(L + 1)[:, None] - shares.argmax(axis=0)
     variance = (shares * (offsets - (shares * offsets).sum(axis=0)) ** 2).sum(axis=0)
     mean_square = (sums.ground[:, 1].sum() + square) / whole / L
+    log_sum = math.log(degeneracy) + np.log1p(rest / degeneracy)
     return {
+        "free_energy": (gaps.ground - np.where(log_sum > 0, temperatures, 0) * log_sum) / L,
         "energy": (gaps.ground + gap / whole) / L,
-        "entropy": (math.log(degeneracy) + np.log1p(rest / degeneracy) + x / whole) / L,
+        "entropy": (log_sum + x / whole) / L,
         "specific_heat": np.maximum(x_squared / whole - (x / whole) ** 2, 0) / L,
         "magnetisation": gaps.moment * _mean_spin(gaps, shares, temperatures) / L + 0.0,
         "susceptibility": gaps.moment**2 * _over(variance / L, temperatures),

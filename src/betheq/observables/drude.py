@@ -13,13 +13,15 @@ import numpy as np
 
 from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain, Number, whole_number
+from betheq.chain.ranges import MOST_VALUES, POINTS, is_several
 from betheq.display import Table
 from betheq.errors import InputError, Notice
 from betheq.observables.temperatures import Temperatures, read_temperatures
-from betheq.observables.thermal import Reals, Rows, thermal
+from betheq.observables.thermal import thermal
+from betheq.observables.thermal_cost import expected_time, require_room
+from betheq.observables.thermal_results import Reals, Rows
 from betheq.results import heading
-
-POINTS, _MOST_POINTS = 41, 10_001
+from betheq.workers.threads import worker_count
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -65,7 +67,7 @@ class DrudeCurve(Rows):
             for delta, gamma, *numbers in zip(*self._arrays().values(), strict=True)
         ]
         headings = ["delta", "gamma", "temperature", "Drude weight", "<J^2>/L"]
-        return [Table(f"{self.title} ({self.normalisation})", headings, rows)]
+        return [Table(f"{self.title} {self.normalisation.heading(self.chains[0])}", headings, rows)]
 
 
 def _chains(L: int, ends: list[Chain], points: int, twist: Number) -> list[Chain]:
@@ -109,7 +111,7 @@ def drude_curve(
 
     The roots of unity between them with ℓ ≤ L are added. Each value of Δ costs a ``thermal``.
     """
-    temperatures, points = read_temperatures(temperature), whole_number(points, "points", 2, _MOST_POINTS)
+    temperatures, points = read_temperatures(temperature), whole_number(points, "points", 2, MOST_VALUES)
     if not isinstance(delta, tuple | list | np.ndarray) or len(delta) != 2:
         raise InputError(f"delta must be the two ends of a range, such as (-1, 1), not {delta!r}.")
     ends = [Chain(L, delta=end, twist=twist) for end in delta]
@@ -117,15 +119,17 @@ def drude_curve(
         raise InputError("The two ends of the range of delta are equal. Give a range such as -1:1.")
     if "gamma" in ends[0].to_json()["twist"]:
         raise InputError("The twist must stay the same over a range of delta, so it cannot name gamma.")
+    if is_several(h):
+        raise InputError("A range of delta takes one field. Give one, or one delta for a scan of the field.")
     options: dict[str, Any] = {"normalisation": normalisation, "J": J, "h": h, "M": M, "workers": workers}
-    # The first end comes before the list, so that a ring that is too long is refused at once.
-    results = {ends[0]: thermal(ends[0], temperatures, **options)}
+    Normalisation.of(normalisation, J, h)
+    require_room(ends[0], M, threads := worker_count(workers))
     chains = _chains(ends[0].L, ends, points, twist)
-    for chain in chains:
-        results[chain] = results.get(chain) or thermal(chain, temperatures, **options)
+    with expected_time(chains, M, 1, len(temperatures), True, threads):
+        results = [thermal(chain, temperatures, **options) for chain in chains]
     weights, squares = (
-        np.array([getattr(results[chain], name) for chain in chains])
+        np.array([getattr(result, name) for result in results])
         for name in ("drude_weight", "mean_squared_current")
     )
-    first = results[ends[0]]
+    first = results[0]
     return DrudeCurve(chains, first.normalisation, first.M, temperatures, weights, squares)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -55,8 +56,7 @@ class Gaps:
     """``ground`` is the lowest energy of the spectrum's sectors, and ``above`` gives the others from it."""
 
     def __init__(self, spectrum: Spectrum, temperatures: NDArray[np.float64]) -> None:
-        self.chain, self.records, self.units = spectrum.chain, spectrum.records, spectrum.style.normalisation
-        self.exchange, self.field, self.moment = Couplings.of(self.units, self.chain)
+        self.chain, self.records = spectrum.chain, spectrum.records
         self.sectors = spectrum.selection.sectors
         self.families: dict[Source, list[Family]] = defaultdict(list)
         for family in spectrum.selection.families():
@@ -66,8 +66,20 @@ class Gaps:
             for source in self.families
             for start in range(0, source.words.count, _PIECE)
         ]
+        self._spans = {piece: self._extremes(piece) for piece in self.pieces}
+        self._energies: dict[tuple[Family, int, int], arb] = {}
+        self._find_ground(spectrum.style.normalisation, temperatures)
+
+    def normalised(self, units: Normalisation, temperatures: NDArray[np.float64]) -> Gaps:
+        """The gaps in other units, such as another field. The two share the energies that they refine."""
+        other = copy.copy(self)
+        other._find_ground(units, temperatures)
+        return other
+
+    def _find_ground(self, units: Normalisation, temperatures: NDArray[np.float64]) -> None:
+        self.units, extremes = units, self._spans
+        self.exchange, self.field, self.moment = Couplings.of(units, self.chain)
         self._refined: dict[tuple[Piece, Family, int], dict[int, float]] = {}
-        extremes = {piece: self._extremes(piece) for piece in self.pieces}
         lowest: dict[int, float] = {}
         for piece, family, M in self._blocks(self.pieces):
             lowest[M] = min(lowest.get(M, math.inf), *self.exchange * family.energy(extremes[piece]))
@@ -106,22 +118,23 @@ class Gaps:
             ends = [float(abs(field)) for field in chain.field_balls()]
         sizes = (self.field, self.exchange, chain.delta, chain.twist, *ends)
         tunnelling = 2 * chain.L * math.log2(chain.scale)
-        return 256 + int(tunnelling + sum(abs(math.log2(abs(size))) for size in sizes if size))
+        further = tunnelling + sum(abs(math.log2(abs(size))) for size in sizes if size)
+        return 256 + 64 * math.ceil(further / 64)
 
     def _refine(self, near: list[tuple[Piece, Family, int]], window: float) -> float:
-        bits, energies, levels = self._bits(), dict[tuple[Family, int], arb](), []
+        bits, energies, levels = self._bits(), self._energies, []
         for piece, family, M in near:
             records = self.read(piece)
             for row in np.flatnonzero(self._rounded(family, M, records["energy"]) <= window).tolist():
-                if (family, rank := piece.start + row) not in energies:
+                if (family, rank := piece.start + row, bits) not in energies:
                     solution = Solution(family, rank, records[row])
-                    energies[family, rank] = solution.precise(
+                    energies[family, rank, bits] = solution.precise(
                         lambda p: p.energy.rad() < arb(2) ** -bits, bits + 64
                     ).energy
                 with working_precision(bits + 64):
                     levels.append(
                         (
-                            self.units.convert_ball(energies[family, rank], self.chain, M),
+                            self.units.convert_ball(energies[family, rank, bits], self.chain, M),
                             piece,
                             family,
                             M,

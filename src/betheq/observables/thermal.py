@@ -2,102 +2,29 @@
 
 from __future__ import annotations
 
-import math
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import Any, Literal, TextIO
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Literal, overload
 
 import numpy as np
-from numpy.typing import NDArray
 
 from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain, Number
-from betheq.display import Table, real_text
+from betheq.chain.ranges import Numbers, Value, is_several, read_values
 from betheq.errors import InputError, require
-from betheq.observables.boltzmann import averages, boltzmann_sums, has_flip_symmetry
+from betheq.observables.boltzmann import averages, boltzmann_sums
 from betheq.observables.gaps import Couplings, Gaps
 from betheq.observables.temperatures import Temperatures, read_temperatures
-from betheq.results import Result, heading, mathematica
+from betheq.observables.thermal_cost import expected_time
+from betheq.observables.thermal_results import Reals, Thermal, ThermalLengths
 from betheq.states.entry import load, solve
 from betheq.states.spectrum import Spectrum
 from betheq.workers.threads import worker_count
 
-Reals = NDArray[np.float64]
+Saved = str | os.PathLike[str]
 _LEAST_COUPLING = 1e-100
-
-
-class Rows(Result):
-    """A result whose JSON is a heading and ``rows``. JSON has no infinity, so it gets "Infinity"."""
-
-    def _heading(self) -> dict[str, Any]:
-        raise NotImplementedError
-
-    def _arrays(self) -> dict[str, Any]:
-        """By name, with None for a column that was left out."""
-        raise NotImplementedError
-
-    def _document(self, infinity: Any) -> dict[str, Any]:
-        arrays = self._arrays()
-        length = len(next(iter(arrays.values())))
-        columns = [[None] * length if array is None else array.tolist() for array in arrays.values()]
-        cells = (
-            [infinity if cell == math.inf else cell for cell in row] for row in zip(*columns, strict=True)
-        )
-        return {**self._heading(), "rows": [dict(zip(arrays, row, strict=True)) for row in cells]}
-
-    def to_json(self) -> dict[str, Any]:
-        return self._document("Infinity")
-
-    def _write(self, stream: TextIO, format: str) -> None:
-        if format == "mathematica":
-            print(mathematica(self._document(math.inf)), file=stream)
-        else:
-            super()._write(stream, format)
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Thermal(Rows):
-    """Averages for each site, as arrays over ``temperature``. The last two are None without currents."""
-
-    chain: Chain
-    normalisation: Normalisation
-    M: int | None
-    temperature: Reals
-    energy: Reals
-    entropy: Reals
-    specific_heat: Reals
-    magnetisation: Reals
-    susceptibility: Reals
-    drude_weight: Reals | None
-    mean_squared_current: Reals | None
-
-    def _heading(self) -> dict[str, Any]:
-        return heading(self.chain, self.normalisation) | {"M": self.M}
-
-    def _arrays(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)[3:]}
-
-    def _columns(self) -> Mapping[str, Any]:
-        arrays = {name: array for name, array in self._arrays().items() if array is not None}
-        return arrays | {"normalisation": [str(self.normalisation)] * len(self.temperature)}
-
-    def _tables(self) -> list[Table]:
-        field = Couplings.of(self.normalisation, self.chain).field
-        # These are sums of terms of both signs, so their errors are not relative.
-        units = {"energy": max(self.normalisation.unit(self.chain), abs(field))}
-        units |= {} if has_flip_symmetry(self.chain) else {"magnetisation": 1}
-        columns = {
-            name.replace("_", " ").replace("drude", "Drude").replace("mean squared current", "<J^2>/L"): [
-                real_text(value, units[name], 10) if name in units else f"{value:.10g}"
-                for value in array.tolist()
-            ]
-            for name, array in self._arrays().items()
-            if array is not None
-        }
-        states = "all states" if self.M is None else f"the states with M = {self.M}"
-        title = f"{self.chain} ({self.normalisation})\nThermal averages for each site, over {states}"
-        return [Table(title, list(columns), list(zip(*columns.values(), strict=True)))]
+_MOST_PAIRS = 100_000
 
 
 def _whole_sectors(spectrum: Spectrum, M: int | None) -> Spectrum:
@@ -112,42 +39,88 @@ def _whole_sectors(spectrum: Spectrum, M: int | None) -> Spectrum:
     return spectrum.sector(M)
 
 
+def _alike(chains: Sequence[Any]) -> list[Chain]:
+    if not (chains and all(isinstance(c, Chain) and c.arguments() == chains[0].arguments() for c in chains)):
+        raise InputError(
+            "Give a list of chains that differ only in L, such as [Chain(L, delta=1) for L in (8, 10)]."
+        )
+    return list(chains)
+
+
+def _averages(
+    spectrum: Spectrum,
+    units: Normalisation,
+    fields: list[Value],
+    temperatures: Reals,
+    currents: bool,
+    threads: int,
+) -> dict[str, Any]:
+    """By name, as arrays of field × temperature."""
+    first = Gaps(spectrum.normalised(units.name, J=units.J, h=fields[0].text), temperatures)  # type: ignore[arg-type]
+    scan = [first, *(first.normalised(replace(units, h=h.text), temperatures) for h in fields[1:])]
+    sums = boltzmann_sums(scan, temperatures, currents, threads)
+    rows = [averages(gaps, own, temperatures) for gaps, own in zip(scan, sums, strict=True)]
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+@overload
+def thermal(chain: Chain | Spectrum | Saved, temperature: Temperatures, **how: Any) -> Thermal: ...
+@overload
 def thermal(
-    chain: Chain | Spectrum | str | os.PathLike[str],
+    chain: list[Chain] | tuple[Chain, ...], temperature: Temperatures, **how: Any
+) -> ThermalLengths: ...
+def thermal(  # type: ignore[misc]
+    chain: Chain | Spectrum | Saved | list[Chain] | tuple[Chain, ...],
     temperature: Temperatures,
     *,
     normalisation: Literal["paper", "spin", "pauli"] | None = None,
     J: Number | None = None,
-    h: Number | None = None,
+    h: Numbers | None = None,
     M: int | None = None,
     drude: bool | None = None,
     workers: int | None = None,
-) -> Thermal:
+) -> Thermal | ThermalLengths:
     """The thermal averages of a chain, of a spectrum or of the run saved in an HDF5 file.
 
     ``temperature`` is a number or many, from 0 to infinity, with k_B = 1. ``normalisation``, ``J`` and ``h``
     are those of ``Spectrum.normalised``, by default the spectrum's own. ``M`` fixes the magnetisation.
+    With a list of fields ``h``, each array is of field × temperature. A list of chains that differ only in
+    length gives a sequence of results.
 
     The Drude weight is (1/2LT) Σ p_n (L ∂E_n/∂φ)². Rings have it unless ``drude`` is false.
     """
     temperatures, threads = read_temperatures(temperature), worker_count(workers)
     given = load(chain) if isinstance(chain, str | os.PathLike) else chain
-    require(given, Chain | Spectrum, "a chain, a spectrum or the name of a saved run")
-    own = given.style.normalisation if isinstance(given, Spectrum) else Normalisation()
-    name = own.name if normalisation is None else normalisation
-    units = Normalisation.of(name, own.J if J is None else J, own.h if h is None else h)
-    chain = given.chain if isinstance(given, Spectrum) else given
-    if abs(Couplings.of(units, chain).exchange) < _LEAST_COUPLING / 2:
-        raise InputError(f"|J| must be at least {_LEAST_COUPLING}. Measure T and h in units of J instead.")
-    if drude:
-        chain.require_ring("The Drude weight")
-    with_currents = chain.is_ring and (drude is None or bool(drude))
+    require(given, Chain | Spectrum | list | tuple, "a chain, a spectrum or the name of a saved run")
+    if isinstance(given, list | tuple):
+        chains = _alike(given)
+    else:
+        chains = [given.chain if isinstance(given, Spectrum) else given]
+    solved = _whole_sectors(given, M) if isinstance(given, Spectrum) else None
 
-    spectrum = _whole_sectors(given, M) if isinstance(given, Spectrum) else solve(chain, M=M, workers=workers)
-    gaps = Gaps(spectrum.normalised(units.name, J=units.J, h=units.h), temperatures)  # type: ignore[arg-type]
-    found: dict[str, Any] = averages(
-        gaps, boltzmann_sums(gaps, temperatures, with_currents, threads), temperatures
-    )
-    if not with_currents:
-        found |= {"drude_weight": None, "mean_squared_current": None}
-    return Thermal(chain, units, spectrum.selection.M, temperatures, **found)
+    own = Normalisation() if solved is None else solved.style.normalisation
+    field: Any = own.h if h is None else h
+    fields, scanned = read_values(field, "field"), is_several(field)
+    name = own.name if normalisation is None else normalisation
+    units = Normalisation.of(name, own.J if J is None else J, 0 if scanned else field)
+    if abs(Couplings.of(units, chains[0]).exchange) < _LEAST_COUPLING / 2:
+        raise InputError(f"|J| must be at least {_LEAST_COUPLING}. Measure T and h in units of J instead.")
+    if len(fields) * len(temperatures) > _MOST_PAIRS:
+        raise InputError(f"Give at most {_MOST_PAIRS:,} pairs of a field and a temperature.")
+    if not scanned:
+        fields = [fields[0]._replace(text=units.h)]
+    if drude:
+        chains[0].require_ring("The Drude weight")
+    currents = chains[0].is_ring and (drude is None or bool(drude))
+
+    results = []
+    with expected_time(chains, M, len(fields), len(temperatures), currents, threads, solved is not None):
+        for one in chains:
+            spectrum = solve(one, M=M, workers=workers) if solved is None else solved
+            found = _averages(spectrum, units, fields, temperatures, currents, threads)
+            if not scanned:
+                found = {name: array[0] for name, array in found.items()}
+            if not currents:
+                found |= {"drude_weight": None, "mean_squared_current": None}
+            results.append(Thermal(one, units, spectrum.selection.M, temperatures, _fields=fields, **found))
+    return ThermalLengths(results) if isinstance(given, list | tuple) else results[0]

@@ -18,7 +18,9 @@ def thermal(
     run: Annotated[
         str | None, typer.Argument(metavar="FILE", help="A run saved by `solve -o`, in place of a chain.")
     ] = None,
-    L: Annotated[int | None, typer.Option("-L", "--length", help="Number of sites.")] = None,
+    L: Annotated[
+        str | None, typer.Option("-L", "--length", metavar="SITES", help="Such as 12, or several: 8,10,12.")
+    ] = None,
     delta: options.Delta = None,
     gamma: options.Gamma = None,
     twist: options.Twist = "0",
@@ -26,8 +28,10 @@ def thermal(
     left_field: options.LeftField = "0",
     right_field: options.RightField = "0",
     M: options.Magnons = None,
-    points: Annotated[int | None, typer.Option("--points", help="In a range; by default 41.")] = None,
-    logarithmic: Annotated[bool, typer.Option("--log", help="Space a range evenly in log T.")] = False,
+    points: Annotated[int | None, typer.Option("--points", help="In each range; by default 41.")] = None,
+    logarithmic: Annotated[
+        bool, typer.Option("--log", help="Space the range of T, or else of the field, evenly in its log.")
+    ] = False,
     drude: Annotated[
         bool | None,
         typer.Option("--drude/--no-drude", help="Work out the Drude weight. By default, on rings."),
@@ -35,7 +39,14 @@ def thermal(
     workers: options.Workers = None,
     normalisation: options.Normalisation = "paper",
     coupling: options.Coupling = "1",
-    field: options.Field = "0",
+    field: Annotated[
+        str,
+        typer.Option(
+            "--field",
+            metavar="LIST",
+            help="The field h, as in -h sum Sz (with pauli, sigma-z). Such as 0.3, 0,1 or 0:2.",
+        ),
+    ] = "0",
     format: options.Format = "table",
     file: Annotated[
         str | None,
@@ -48,14 +59,15 @@ def thermal(
     ] = None,
     force: output.Force = False,
 ) -> None:
-    """Energy, entropy, specific heat, magnetisation, susceptibility and Drude weight, for each site.
+    """Energy, entropy, specific heat, magnetisation, susceptibility, Drude weight and free energy.
 
-    With a range such as --delta -1:1, the Drude weight against delta.
+    All are for each site. With a range such as --delta -1:1, the Drude weight against delta.
 
     Example: betheq thermal -L 10 --delta 1 --normalisation spin --temperature 0.1,0.2,0.3
     """
+    from betheq.chain.ranges import POINTS, is_several, read_lengths, read_values
     from betheq.errors import InputError
-    from betheq.observables import temperatures
+    from betheq.observables.temperatures import read_temperatures
     from betheq.observables.thermal import thermal as averages
 
     flags = delta, gamma, twist, boundary, left_field, right_field
@@ -63,39 +75,45 @@ def thermal(
         raise InputError(f"{run} names its own chain. Give either the file or the chain's flags.")
     if run is None and L is None:
         raise InputError("Give a chain, such as -L 10 --delta 1/2, or the file of a saved run.")
-    over_delta, over_temperature = ":" in f"{delta}{gamma}", ":" in temperature
+    lengths = [] if L is None else read_lengths(L)
+    over_delta, over_temperature, over_field = (
+        ":" in text for text in (f"{delta}{gamma}", temperature, field)
+    )
     if over_delta and over_temperature:
         raise InputError(
             "Only one of delta and the temperature can be a range. Give a list such as -T 1,inf."
         )
-    if (logarithmic and not over_temperature) or (
-        points is not None and not (over_delta or over_temperature)
-    ):
+    if over_delta and (len(lengths) > 1 or is_several(field)):
+        raise InputError("A range of delta takes one length and one field. Run it once for each.")
+    if not (over_temperature or over_field) and (logarithmic or (points is not None and not over_delta)):
         raise InputError("--points and --log divide a range. Give one, such as --temperature 0.1:2.")
-    count = temperatures.POINTS if points is None else points
-    values = temperatures.read_temperatures(temperature, count, logarithmic)
+    count = POINTS if points is None else points
+    values = read_temperatures(temperature, count, logarithmic)
+    fields = read_values(field, "field", count, logarithmic and not over_temperature)
 
     picture, ending = None, Path(file or "").suffix.lower()
     if ending in (".h5", ".hdf5"):
         raise InputError(
-            f"Save the run with `betheq solve ... -o {file}`, then give `betheq thermal {file}`."
+            f"Only `betheq solve` saves a run such as {file}. Write the averages to a .json, .csv, .tex, .m "
+            "or .txt file, or draw them in a .png, .pdf or .svg."
         )
     if file is not None and ending in (".png", ".pdf", ".svg"):
         from betheq.plots.saving import PictureFile
+        from betheq.plots.thermal import layout
 
         if format != "table":
             raise InputError(
                 f"The ending of {file} says a picture, and the format says {format}. Change one."
             )
-        if not over_delta and values.min() == float("inf"):
-            raise InputError("A curve needs finite temperatures. Give a range such as 0:2.")
+        if not over_delta:
+            layout([h.number for h in fields], values, len(lengths))
         picture = PictureFile(file, force).headless()
     show = None if picture else output.printer(format, file, force)
 
     how: dict[str, Any] = {
         "normalisation": normalisation,
         "J": coupling,
-        "h": field,
+        "h": [h.text for h in fields] if is_several(field) else field,
         "M": M,
         "workers": workers,
     }
@@ -108,11 +126,12 @@ def thermal(
         if drude is False:
             raise InputError("A range of delta gives only the Drude weight. Leave out --no-drude.")
         first, last = delta.split(":")
-        assert L is not None
-        options.chain_from(L, first, *flags[1:]).require_ring("The Drude weight")
-        result = drude_curve(L, values, delta=(first, last), twist=twist, points=count, **how)
+        options.chain_from(lengths[0], first, *flags[1:]).require_ring("The Drude weight")
+        result = drude_curve(lengths[0], values, delta=(first, last), twist=twist, points=count, **how)
     else:
-        result = averages(run if L is None else options.chain_from(L, *flags), values, drude=drude, **how)  # type: ignore[arg-type]
+        chains = [options.chain_from(length, *flags) for length in lengths]
+        given: Any = chains if len(chains) > 1 else chains[0] if run is None else run
+        result = averages(given, values, drude=drude, **how)
     if show:
         show(result)
     elif picture:
