@@ -182,14 +182,13 @@ def thermal(result: Thermal | ThermalLengths) -> Figure:
     if len(names) == 5:
         names.append("free_energy" if first.mean_squared_current is None else "mean_squared_current")
     columns = 2 if len(names) == 4 else 3
-    rows, width = -(-len(names) // columns), 3.6 if against == "map" else 3.3
+    rows, width = -(-len(names) // columns), 3.9 if against == "map" else 3.3
     figure = pyplot.figure(figsize=(width * columns, 0.3 + 2.6 * rows), layout="constrained")
     for number, name in enumerate(names, 1):
         ax = figure.add_subplot(rows, columns, number)
         if against == "map":
             _map(ax, first, name)
             ax.set_title(_LABELS[name], fontsize="medium")
-            ax.label_outer()
         else:
             _overlay(ax, results, name, against)
     if handles := ax.get_legend_handles_labels()[0]:
