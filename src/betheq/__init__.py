@@ -13,22 +13,22 @@ if TYPE_CHECKING:
     from betheq.algebraic import equations
     from betheq.catalogue.tables import Counts, count
     from betheq.chain import Chain
+    from betheq.dynamics.form_factors import form_factor
+    from betheq.dynamics.structure import structure_factor
+    from betheq.equal_time.correlations import correlations
     from betheq.identification.from_roots import tower_from_roots
     from betheq.identification.identify import identify, identify_all
     from betheq.long_chains.ground import ground_state
-    from betheq.observables.correlations import correlations
-    from betheq.observables.drude import drude_curve
     from betheq.observables.expectations import expectations
-    from betheq.observables.form_factors import form_factor
-    from betheq.observables.structure import structure_factor
-    from betheq.observables.thermal import thermal
     from betheq.solving.cost import Estimate, estimate
-    from betheq.states.digits import PreciseState
-    from betheq.states.entry import load, solve, state
+    from betheq.states.precise_state import PreciseState
+    from betheq.states.solve_and_load import load, solve, state
     from betheq.states.spectrum import Spectrum
     from betheq.states.state import State
     from betheq.states.tower import Tower
     from betheq.sweeps import Sweep, sweep
+    from betheq.thermodynamics.drude import drude_curve
+    from betheq.thermodynamics.thermal import thermal
     from betheq.torus import PartitionFunction, partition_function
     from betheq.verification import check
 
@@ -37,29 +37,29 @@ _HOMES = {
     "Counts": "catalogue.tables",
     "Estimate": "solving.cost",
     "PartitionFunction": "torus",
-    "PreciseState": "states.digits",
+    "PreciseState": "states.precise_state",
     "Spectrum": "states.spectrum",
     "State": "states.state",
     "Sweep": "sweeps",
     "Tower": "states.tower",
     "check": "verification",
-    "correlations": "observables.correlations",
+    "correlations": "equal_time.correlations",
     "count": "catalogue.tables",
-    "drude_curve": "observables.drude",
+    "drude_curve": "thermodynamics.drude",
     "equations": "algebraic",
     "estimate": "solving.cost",
     "expectations": "observables.expectations",
-    "form_factor": "observables.form_factors",
+    "form_factor": "dynamics.form_factors",
     "ground_state": "long_chains.ground",
     "identify": "identification.identify",
     "identify_all": "identification.identify",
-    "load": "states.entry",
+    "load": "states.solve_and_load",
     "partition_function": "torus",
-    "solve": "states.entry",
-    "state": "states.entry",
-    "structure_factor": "observables.structure",
+    "solve": "states.solve_and_load",
+    "state": "states.solve_and_load",
+    "structure_factor": "dynamics.structure",
     "sweep": "sweeps",
-    "thermal": "observables.thermal",
+    "thermal": "thermodynamics.thermal",
     "tower_from_roots": "identification.from_roots",
 }
 

@@ -13,7 +13,7 @@ from sympy.parsing.mathematica import parse_mathematica
 
 from betheq import Chain, InputError, Notice, solve
 from betheq.algebraic import equations, residuals
-from betheq.chain import working_precision
+from betheq.precision import working_precision
 
 needs_singular = pytest.mark.skipif(not shutil.which("Singular"), reason="Singular is not installed")
 c0, c1, c2, c3, t, v, w = sympy.symbols("c0 c1 c2 c3 t v w")

@@ -19,7 +19,7 @@ from betheq import BetheqError, Chain, IncompleteError, InputError
 from betheq.algebraic import algebraic_towers, residuals
 from betheq.algebraic.ansatz import Ansatz
 from betheq.algebraic.towers import tower_of
-from betheq.chain import working_precision
+from betheq.precision import working_precision
 
 needs_singular = pytest.mark.skipif(not shutil.which("Singular"), reason="Singular is not installed")
 BITS = 400

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import eigsh
 
 import betheq
 from betheq import Chain, InputError, ground_state
-from betheq.long_chains import levels
+from betheq.long_chains import sector_minimum
 from betheq.operators import hamiltonian
 
 pytestmark = pytest.mark.filterwarnings("ignore::betheq.Notice")
@@ -17,7 +17,7 @@ SPECIAL = ["1", "0", "1/2", "-1/2", "1.001", "0.999", "-0.999", "30", "-sqrt(2)/
 
 @pytest.fixture
 def fast_only(monkeypatch):
-    monkeypatch.setattr(levels, "_SMALL", {})
+    monkeypatch.setattr(sector_minimum, "_SMALL", {})
 
 
 def random_chain(seed, boundary, longest=8):

@@ -8,8 +8,8 @@ import pytest
 from flint import fmpq, fmpq_mat
 
 from betheq import Chain, Notice, ground_state
-from betheq.chain.balls import midpoint
 from betheq.long_chains import rivals
+from betheq.precision import midpoint
 
 
 def rational(text):

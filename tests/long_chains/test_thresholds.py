@@ -8,18 +8,18 @@ from flint import arb
 from scipy.linalg import eigvalsh_tridiagonal
 
 from betheq import Chain, InputError, ground_state
-from betheq.chain import working_precision
-from betheq.long_chains import bethe_state, levels
+from betheq.long_chains import bethe_state, sector_minimum
 from betheq.long_chains.newton import NoSolution
 from betheq.long_chains.roots import lowest_roots
 from betheq.operators import hamiltonian
+from betheq.precision import working_precision
 
 pytestmark = pytest.mark.filterwarnings("ignore::betheq.Notice")
 
 
 @pytest.fixture(autouse=True)
 def fast_only(monkeypatch):
-    monkeypatch.setattr(levels, "_SMALL", {})
+    monkeypatch.setattr(sector_minimum, "_SMALL", {})
 
 
 def open_chain(L, delta, left, right):

@@ -6,9 +6,9 @@ import pytest
 from matplotlib import pyplot
 
 import betheq
-from betheq.observables.drude import drude_curve
 from betheq.plots.canvas import in_symbols
 from betheq.plots.thermal import drude_weight, thermal, thermal_curve
+from betheq.thermodynamics.drude import drude_curve
 
 matplotlib.use("agg")
 CHAIN = betheq.Chain(5, delta="1/2")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from betheq import Chain, solve, state
-from betheq.solutions import shelf
+from betheq.solutions import root_cache
 from betheq.solutions.bulk import bulk_doubles
 from betheq.solutions.doubles import fixes_doubles, from_balls
 
@@ -22,7 +22,7 @@ def test_bulk_roots_are_those_of_the_balls(chain):
         found, good = bulk_doubles(family, spectrum.records[family.source])
         settled += good.tolist()
         for rank in np.flatnonzero(good)[:: 1 + family.count // 4].tolist():
-            exact = from_balls(spectrum.shelf.solution(family, rank).precise(fixes_doubles))
+            exact = from_balls(spectrum.root_cache.solution(family, rank).precise(fixes_doubles))
             own = found.take(rank)
             np.testing.assert_allclose(own.roots, exact.roots, rtol=0, atol=1e-11)
             np.testing.assert_allclose(own.string_values, exact.string_values, rtol=1e-11)
@@ -34,8 +34,8 @@ def test_bulk_roots_are_those_of_the_balls(chain):
 @pytest.mark.parametrize("kept", [1, 1 << 19])
 @pytest.mark.parametrize("chain", [Chain(8, delta="1/2"), Chain(5, delta=1, twist="pi")], ids=repr)
 def test_the_array_of_roots_has_a_row_for_each_state(chain, kept, monkeypatch):
-    monkeypatch.setattr(shelf, "_BATCH", 16)
-    monkeypatch.setattr(shelf, "_MOST_KEPT", kept)
+    monkeypatch.setattr(root_cache, "_BATCH", 16)
+    monkeypatch.setattr(root_cache, "_MOST_KEPT", kept)
     spectrum = solve(chain)
     for found, roots, strings in zip(spectrum, spectrum.roots, spectrum.strings, strict=True):
         np.testing.assert_allclose(roots[~np.isnan(roots)], found.roots, rtol=0, atol=1e-14)

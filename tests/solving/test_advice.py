@@ -12,7 +12,7 @@ import pytest
 import betheq
 from betheq import Chain, InputError, Notice
 from betheq.continuation import efforts
-from betheq.solving import driver, lateness
+from betheq.solving import driver, long_runs
 
 
 def run(line):
@@ -105,9 +105,9 @@ def test_only_a_run_with_a_file_advises_resuming(no_tracking, tmp_path):
 def test_a_short_run_and_a_part_of_a_long_one_are_silent():
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
-        with lateness.announced(5), lateness.announced(1e5):
+        with long_runs.announced(5), long_runs.announced(1e5):
             pass
-        with lateness.announced(1e5, known=False, advice="Take less."):
+        with long_runs.announced(1e5, known=False, advice="Take less."):
             pass
     assert [str(one.message) for one in said] == [
         "This run will take perhaps 28 hours, or far more. Ctrl-C stops it. Take less."

@@ -7,9 +7,9 @@ from flint import arb
 from betheq import Chain, solve
 from betheq.boundaries.ring import wronskian
 from betheq.boundaries.ring.ball_equations import equations_of, linearised
-from betheq.chain import working_precision
 from betheq.continuation.refinement import krawczyk, refine
 from betheq.errors import IncompleteError
+from betheq.precision import working_precision
 from betheq.solutions import certificate
 from betheq.solving import certification
 from betheq.solving.certification import certify_records

@@ -13,7 +13,7 @@ import pytest
 import betheq
 from betheq import Chain, InputError, Notice
 from betheq.catalogue.selection import Selection
-from betheq.solving import driver, lateness
+from betheq.solving import driver, long_runs
 from betheq.solving.jobs import jobs_of
 
 DRY_RUN = """
@@ -121,8 +121,8 @@ def test_a_small_sector_of_hard_paths_is_shared_out():
 
 def test_a_late_run_says_so_while_it_runs(monkeypatch):
     said, run_job = threading.Event(), driver.run_job
-    monkeypatch.setattr(lateness, "GRACE_SECONDS", 0)
-    monkeypatch.setattr(lateness, "_TIMES_SLOWER", 0.01)
+    monkeypatch.setattr(long_runs, "GRACE_SECONDS", 0)
+    monkeypatch.setattr(long_runs, "_TIMES_SLOWER", 0.01)
     monkeypatch.setattr(driver, "run_job", lambda *task: said.wait(60) and run_job(*task))
     with warnings.catch_warnings():
         warnings.simplefilter("always", Notice)

@@ -13,11 +13,11 @@ from typer.testing import CliRunner
 
 import betheq
 from betheq import Chain, solve
-from betheq.chain import working_precision
 from betheq.cli.app import app
 from betheq.errors import InputError
+from betheq.precision import working_precision
 from betheq.solutions.ball_roots import ball_roots
-from betheq.solutions.digits import delta_text
+from betheq.solutions.decimals import delta_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::betheq.Notice")
 

@@ -8,8 +8,8 @@ from flint import acb, fmpq, fmpq_mat, fmpz_poly
 from reference import configurations
 
 from betheq import Chain, solve, state
-from betheq.chain import working_precision
 from betheq.errors import InputError
+from betheq.precision import working_precision
 
 
 def exact_factors(L, M, delta, gamma, twist):

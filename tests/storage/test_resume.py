@@ -10,7 +10,7 @@ import pytest
 import betheq
 from betheq import Chain, IncompleteError, InputError, Notice
 from betheq.solving import driver, jobs
-from betheq.storage import digits
+from betheq.storage import stored_decimals
 
 CHAIN = Chain(10, delta="1/2")
 WORDS = ["solve", "-L", "10", "--delta", "1/2", "--workers", "1", "-o"]
@@ -121,7 +121,7 @@ def stopped_journal(path, monkeypatch, before="betheq.storage.output.write_file"
     ("where", "kept"),
     [
         (("betheq.storage.journal:Journal", "append", "3"), 48),
-        (("betheq.storage.layout", "checksums", "9"), "all"),
+        (("betheq.storage.schema", "checksums", "9"), "all"),
         (("os", "fsync", "1"), "all"),
     ],
     ids=["tracking", "writing", "before the rename"],
@@ -209,7 +209,7 @@ def test_refined_digits_are_kept(tmp_path, monkeypatch):
     options = {"M": 2, "digits": 25}
     betheq.solve(CHAIN, output=tmp_path / "whole.h5", **options)
     stopped_journal(tmp_path / "run.h5", monkeypatch, **options)
-    monkeypatch.setattr(digits, "_refined", lambda *_: pytest.fail("refined again"))
+    monkeypatch.setattr(stored_decimals, "_refined", lambda *_: pytest.fail("refined again"))
     betheq.solve(CHAIN, output=tmp_path / "run.h5", **options)
     assert (tmp_path / "run.h5").read_bytes() == (tmp_path / "whole.h5").read_bytes()
 

@@ -15,7 +15,7 @@ import betheq
 from betheq import Chain, InputError
 from betheq.cli.app import app
 from betheq.solving import driver
-from betheq.storage import layout, reader, rows
+from betheq.storage import reader, rows, schema
 
 DATA = Path(__file__).parents[1] / "data"
 CHAIN = Chain(8, delta="1/2")
@@ -90,7 +90,7 @@ def test_stored_records_index_like_an_array(tmp_path, monkeypatch):
     monkeypatch.setattr(reader, "_SMALL_FILE", 0)
     chain = Chain(12, delta="1/2")
     held, stored = betheq.solve(chain, M=6), betheq.solve(chain, M=6, output=tmp_path / "run.h5")
-    assert max(map(len, stored.records.values())) > 2 * layout.BLOCK
+    assert max(map(len, stored.records.values())) > 2 * schema.BLOCK
     for source, array in held.records.items():
         for key in (
             "energy",

@@ -13,7 +13,7 @@ from reference import transfer_matrix
 from torus_reference import DIGITS, number, trace
 
 import betheq
-from betheq.chain import working_precision
+from betheq.precision import working_precision
 from betheq.torus import log_partition_function, partition_function, partition_value
 from betheq.torus import trace as tracing
 

@@ -7,7 +7,7 @@ import pytest
 from flint import acb
 
 from betheq import Notice
-from betheq.chain import working_precision
+from betheq.precision import working_precision
 from betheq.tracking import engines, machine_code
 from betheq.tracking.cache import cached
 from betheq.tracking.engines import Balls, Compiled

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from flint import acb, acb_poly
 
-from betheq.chain import working_precision
+from betheq.precision import working_precision
 from betheq.tracking.quadratic import limbs_of
 from betheq.tracking.zeros import polynomial_zeros
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from betheq.chain import Angle, Chain, require_chain, whole_number
+from betheq.chain import Angle, Chain, require_chain
 from betheq.errors import InputError
+from betheq.expressions.evaluation import whole_number
 
 
 def require_closed(chain: Chain) -> None:

@@ -9,8 +9,9 @@ from fractions import Fraction
 from flint import acb, fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 
 from betheq.algebraic.ansatz import Ansatz
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.errors import InputError
+from betheq.precision import working_precision
 
 LARGEST_ORDER = 1000
 _X = fmpq_poly([0, 1])

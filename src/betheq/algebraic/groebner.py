@@ -17,8 +17,8 @@ from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz, nmod_mat, nmod_poly
 from betheq.algebraic.exact import ExactSystem
 from betheq.algebraic.field import Field
 from betheq.algebraic.singular import Singular
-from betheq.chain import working_precision
 from betheq.errors import IncompleteError
+from betheq.precision import working_precision
 
 _LARGEST_PRIME = 2**29  # Singular's arithmetic is fastest below this
 _MARGIN = 2**64  # a fraction is believed when it needs this much less than the product of the primes

@@ -14,8 +14,9 @@ from flint import acb, acb_mat, arb
 from betheq.algebraic.ansatz import Ansatz
 from betheq.algebraic.diagram import Diagram, product
 from betheq.algebraic.least_squares import least_squares
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.errors import InputError
+from betheq.precision import working_precision
 
 _GUARD_BITS = 128
 _ROUNDING = 1e-14

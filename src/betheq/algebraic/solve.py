@@ -11,8 +11,9 @@ from betheq.algebraic.residuals import residuals
 from betheq.algebraic.singular import Singular
 from betheq.algebraic.system import exact_system
 from betheq.algebraic.towers import AlgebraicTower, beyond_equator, tower_of
-from betheq.chain import Chain, whole_number
+from betheq.chain import Chain
 from betheq.errors import IncompleteError, InputError
+from betheq.expressions.evaluation import whole_number
 
 MOST_SOLUTIONS = 252
 LONGEST = 40

@@ -9,8 +9,9 @@ from betheq.algebraic import printing
 from betheq.algebraic.ansatz import Ansatz, caution, checked_ansatz
 from betheq.algebraic.exact import ExactSystem
 from betheq.algebraic.field import number_field
-from betheq.chain import Chain, whole_number
+from betheq.chain import Chain
 from betheq.errors import InputError, notify
+from betheq.expressions.evaluation import whole_number
 
 _MOST_WORK = 20_000_000
 _LONGEST = 60

@@ -13,8 +13,8 @@ from flint import acb, acb_poly, arb
 from betheq.algebraic.ansatz import Ansatz
 from betheq.algebraic.diagram import Diagram
 from betheq.algebraic.least_squares import least_squares
-from betheq.chain import working_precision
 from betheq.errors import IncompleteError
+from betheq.precision import working_precision
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from betheq.chain import Chain, Number, working_precision
-from betheq.chain.expression import as_text, evaluate
+from betheq.chain import Chain
 from betheq.display import real_text
 from betheq.errors import InputError
+from betheq.expressions.evaluation import Number, as_text, evaluate
+from betheq.precision import working_precision
 
 # The exchange term as scale·(H + shift·Δ/2 for each bond), and what the field couples to, in units of Σ Sᶻ.
 _FORMS = {"paper": (1.0, 0, 1), "spin": (0.5, 1, 1), "pauli": (2.0, 1, 2)}

@@ -9,8 +9,9 @@ from typing import Any
 
 from betheq.boundaries import require_solvable
 from betheq.catalogue.selection import Selection
-from betheq.chain import Chain, require_chain, whole_number
+from betheq.chain import Chain, require_chain
 from betheq.errors import InputError
+from betheq.expressions.evaluation import whole_number
 
 
 def known_digits(digits: int | None) -> int | None:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from betheq.boundaries import families
-from betheq.chain import Chain, whole_number
+from betheq.chain import Chain
 from betheq.continuation.source import Source
 from betheq.errors import InputError
+from betheq.expressions.evaluation import whole_number
 from betheq.solutions.family import Family, Member
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from flint import arb
 
-from betheq.chain.expression import evaluate
 from betheq.chain.recognition import canonical, rational
 from betheq.errors import InputError, notify
+from betheq.expressions.evaluation import evaluate
 
 EXACT = 1e-120  # what agrees this well is the same number written another way
 _ROUNDING = 1e-12  # what agrees this well is the same number rounded to a float

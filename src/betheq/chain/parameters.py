@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 import shlex
 import warnings
 from dataclasses import dataclass
@@ -14,10 +13,10 @@ from flint import acb, arb
 
 from betheq.chain import recognition
 from betheq.chain.angles import Angle
-from betheq.chain.balls import ball, working_precision
 from betheq.chain.ends import recognise_fields
-from betheq.chain.expression import Number, as_text, evaluate, stored_text
 from betheq.errors import InputError, Notice
+from betheq.expressions.evaluation import Number, as_text, evaluate, stored_text, whole_number
+from betheq.precision import ball, working_precision
 
 # For the complete solver, whose coefficients span a factor 2^L and are stored in doubles.
 LONGEST = 1000
@@ -29,18 +28,6 @@ _BOUNDARIES: dict[str, BoundaryName] = {
     **dict.fromkeys(("open", "obc"), "open"),
     **dict.fromkeys(("quantum-group", "quantumgroup", "temperley-lieb"), "quantum-group"),
 }
-
-
-def whole_number(value: object, name: str, least: int, most: int | None = None) -> int:
-    """``value`` as an int, or an InputError that states the range."""
-    given: Any = value.item() if getattr(value, "ndim", None) == 0 else value  # type: ignore[attr-defined]
-    is_whole = isinstance(given, float) and given.is_integer() and abs(given) < 2**53
-    if (is_whole or isinstance(given, numbers.Integral)) and not isinstance(given, bool):
-        number = int(given)
-        if least <= number and (most is None or number <= most):
-            return number
-    span = f"of at least {least}" if most is None else f"from {least} to {most}"
-    raise InputError(f"{name} must be an integer {span}, not {value!r}.")
 
 
 def _boundary_name(given: object) -> BoundaryName:

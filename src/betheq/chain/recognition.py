@@ -10,9 +10,9 @@ from fractions import Fraction
 from flint import arb
 
 from betheq.chain.angles import FREE, GAMMA, PI, Angle
-from betheq.chain.balls import ball, midpoint, working_precision
-from betheq.chain.expression import FINEST_BITS, evaluate
 from betheq.errors import notify
+from betheq.expressions.evaluation import FINEST_BITS, evaluate
+from betheq.precision import ball, midpoint, working_precision
 
 BITS = 1024
 _EXACT = 1e-120  # what agrees this well with a simple fraction is read as that fraction

@@ -76,7 +76,7 @@ class Parameter:
 
 
 def _reads_as_number(word: str) -> bool:
-    from betheq.chain.expression import as_text
+    from betheq.expressions.evaluation import as_text
 
     with suppress(InputError):
         return bool(as_text(word, "it"))

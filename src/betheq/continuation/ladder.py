@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from betheq.chain import working_precision
 from betheq.continuation.source import Legs, Source
+from betheq.precision import working_precision
 from betheq.tracking.engines import Engine, Points
 from betheq.tracking.layout import FOLLOW, Settings
 from betheq.tracking.quadratic import Quadratic

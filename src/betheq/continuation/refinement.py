@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from flint import acb, arb, arb_mat
 
-from betheq.chain import working_precision
 from betheq.continuation.source import Equations, Shape, Source
 from betheq.errors import BetheqError
+from betheq.precision import working_precision
 
 _STORED_BITS = 53
 _SAME_Q = 1e-10

@@ -13,9 +13,9 @@ from threading import Event
 import numpy as np
 from numpy.typing import NDArray
 
-from betheq.chain import working_precision
 from betheq.continuation.ladder import Runner
 from betheq.continuation.source import APART, Source
+from betheq.precision import working_precision
 from betheq.tracking.engines import Balls, Engine, Points
 from betheq.tracking.layout import FOLLOW, POLISH, Settings
 

@@ -17,7 +17,7 @@ from betheq.identification.given import Given, infinite_roots
 from betheq.identification.rapidities import Values
 from betheq.solutions.family import Family, Member
 from betheq.solutions.solution import Solution
-from betheq.states.entry import solve
+from betheq.states.solve_and_load import solve
 from betheq.states.spectrum import Spectrum
 from betheq.states.state import State
 from betheq.states.tower import Tower
@@ -56,9 +56,9 @@ def _blocks(
 
 
 def _solved_blocks(spectrum: Spectrum, chosen: list[Family], M: int) -> Iterator[Block]:
-    found = spectrum.shelf.doubles((family, np.arange(family.count)) for family in chosen)
+    found = spectrum.root_cache.doubles((family, np.arange(family.count)) for family in chosen)
     for family, own in zip(chosen, found, strict=True):
-        solution = partial(spectrum.shelf.solution, family)
+        solution = partial(spectrum.root_cache.solution, family)
         yield from _blocks(family, M, own.roots, family.centres(own.string_values), solution)
 
 

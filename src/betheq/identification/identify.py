@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from betheq.chain import Chain, require_chain, whole_number
+from betheq.chain import Chain, require_chain
 from betheq.errors import InputError, notify
+from betheq.expressions.evaluation import whole_number
 from betheq.identification.choosing import chosen
 from betheq.identification.collection import Identifications, Unmatched
 from betheq.identification.identified import Identified

@@ -10,8 +10,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from betheq.chain import whole_number
 from betheq.errors import InputError
+from betheq.expressions.evaluation import whole_number
 from betheq.identification.listed import Listed, Piece, Reading, place_text
 from betheq.identification.titles import plain_name
 

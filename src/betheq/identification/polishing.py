@@ -9,7 +9,6 @@ import numpy as np
 from flint import acb, acb_mat, acb_poly
 
 from betheq.algebraic.towers import spin_flipped, tower_of
-from betheq.boundaries.ring.frames import carried
 from betheq.boundaries.ring.from_algebra import (
     BITS,
     ansatz_of,
@@ -18,9 +17,10 @@ from betheq.boundaries.ring.from_algebra import (
     shape_of,
     wronskian_unknowns,
 )
-from betheq.chain import working_precision
+from betheq.boundaries.ring.images import carried
 from betheq.continuation.refinement import newton
 from betheq.identification.rapidities import Values
+from betheq.precision import working_precision
 from betheq.solutions.solution import Solution
 
 _MOST_STEPS = 25

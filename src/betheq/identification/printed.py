@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from betheq.chain import working_precision
-from betheq.chain.expression import complex_ball
+from betheq.expressions.evaluation import complex_ball
+from betheq.precision import working_precision
 
 _DECIMAL = re.compile(r"(?:\d+\.\d*|\.\d+)(?:e[-+]?\d+)?|\d+e[-+]?\d+")
 _COARSEST = 0.01  # 0.3 is taken for 0.30, or nearly any list would fit some state

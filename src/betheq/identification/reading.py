@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from flint import acb, arb
 
-from betheq.chain.expression import as_complex_text
 from betheq.errors import InputError
+from betheq.expressions.evaluation import as_complex_text
 from betheq.files import as_path
 from betheq.identification import binary, layouts, own_output, rows, spellings, titles
 from betheq.identification.listed import ONE_LIST, Listed, Piece, Reading, listed

@@ -16,7 +16,7 @@ from betheq.identification.identified import Identified
 from betheq.identification.listed import Listed, Piece
 from betheq.identification.matching import Fit, accepted, fits
 from betheq.identification.rapidities import Rapidity, rapidity_named
-from betheq.states.entry import solve
+from betheq.states.solve_and_load import solve
 from betheq.states.state import State
 
 _SAME = 1e-7

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from itertools import pairwise, product
 
-from betheq.chain.expression import as_complex_text
 from betheq.errors import InputError
+from betheq.expressions.evaluation import as_complex_text
 
 INFINITY = "(10^30)"
 ROOT_NAME = r"(?:\\?(?:lambda|mu|alpha|theta)|roots?|rapidit(?:y|ies)|[uvwxyztpkλμαθ])"

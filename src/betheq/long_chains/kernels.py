@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
+from betheq.precision import working_precision
 
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]

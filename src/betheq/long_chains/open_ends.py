@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import acb, arb
 
-from betheq.chain import working_precision
 from betheq.long_chains.edges import Edge, Sea, pair_factor
 from betheq.long_chains.kernels import BITS, Line, Reals
 from betheq.long_chains.newton import Equations, NoSolution, newton
 from betheq.long_chains.ring import first_guess
+from betheq.precision import working_precision
 
 MOST_BOUND = 64
 _MOST_ROUNDS = 200

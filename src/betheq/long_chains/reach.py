@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from contextlib import AbstractContextManager, nullcontext
 
-from betheq.chain import Chain, require_chain, whole_number
+from betheq.chain import Chain, require_chain
 from betheq.display import byte_text
 from betheq.errors import InputError
+from betheq.expressions.evaluation import whole_number
 from betheq.long_chains.kernels import Line
 from betheq.long_chains.newton import MOST_NODES
 from betheq.long_chains.panels import ORDER
@@ -68,6 +69,6 @@ def announcing(expected: float, advice: str = "") -> AbstractContextManager[None
     """Says so if the run is long. In a brief one, the complete solver announces its own sectors."""
     if expected < _BRIEF_SECONDS:
         return nullcontext()
-    from betheq.solving.lateness import announced
+    from betheq.solving.long_runs import announced
 
     return announced(expected, advice=advice)

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 from flint import arb
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.errors import BetheqError, notify
-from betheq.long_chains.levels import Level, is_small, refinable
 from betheq.long_chains.refinement import is_affordable, work
 from betheq.long_chains.roots import Roots
+from betheq.long_chains.sector_minimum import Level, is_small, refinable
 from betheq.long_chains.ties import PLACES, WIDE_BITS, digits_for, lowest_of
+from betheq.precision import working_precision
 
 _UNASKED_WORK = 4e6  # about a second
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from flint import acb, arb
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.long_chains.edges import Mixing
 from betheq.long_chains.kernels import BITS, Complexes, Reals
 from betheq.long_chains.mixed_strings import lowest_with_mixing
@@ -18,6 +18,7 @@ from betheq.long_chains.newton import NoSolution, in_order
 from betheq.long_chains.outer import OuterEquations, Wall, beside_wall
 from betheq.long_chains.ring import lowest_numbers, real_roots, ring_equations
 from betheq.long_chains.sector import EXACT, Sector
+from betheq.precision import working_precision
 
 _APART = 1e-5
 

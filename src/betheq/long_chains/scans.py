@@ -11,15 +11,16 @@ import numpy as np
 
 from betheq.catalogue.normalisation import Normalisation
 from betheq.catalogue.request import known_digits
-from betheq.chain import Chain, Number, require_chain
-from betheq.chain.ranges import Numbers, Value, read_values
+from betheq.chain import Chain, require_chain
 from betheq.display import Table
 from betheq.errors import InputError
+from betheq.expressions.evaluation import Number
+from betheq.expressions.ranges import Numbers, Value, read_values
 from betheq.long_chains import reach
 from betheq.long_chains.ground import GroundState, solved
 from betheq.long_chains.kernels import Line, Reals
-from betheq.long_chains.levels import lowest_level
 from betheq.long_chains.search import standard_form
+from betheq.long_chains.sector_minimum import lowest_level
 from betheq.long_chains.state import columns, document
 from betheq.progress import progress_bar
 from betheq.results import Result, heading

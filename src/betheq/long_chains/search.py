@@ -11,13 +11,20 @@ from typing import NamedTuple
 from flint import arb
 
 from betheq.catalogue.normalisation import Normalisation
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.errors import InputError
 from betheq.long_chains.kernels import Line
-from betheq.long_chains.levels import Level, is_isotropic_ferromagnet, is_small, last_module, lowest_level
 from betheq.long_chains.rivals import lowest_levels
 from betheq.long_chains.sector import EXACT, Sector
+from betheq.long_chains.sector_minimum import (
+    Level,
+    is_isotropic_ferromagnet,
+    is_small,
+    last_module,
+    lowest_level,
+)
 from betheq.long_chains.ties import WIDE_BITS
+from betheq.precision import working_precision
 
 Levels = Callable[[Chain, int, int], Level]  # as ``lowest_level``
 

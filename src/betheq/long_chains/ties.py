@@ -8,7 +8,8 @@ from typing import TypeVar
 
 from flint import arb
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
+from betheq.precision import working_precision
 
 Item = TypeVar("Item")
 # Decimal places of the exchange, tried in turn. Levels that agree to the last count as degenerate.

@@ -1,1 +1,1 @@
-"""What is measured: structure factors, correlations, currents and thermodynamics."""
+"""What all measurements share: the state that they refer to, and its expectation values."""

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from flint import acb, acb_mat, acb_poly, arb
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.errors import BetheqError
 from betheq.operators.ansatz import RingAnsatz
 from betheq.operators.spectral import NUDGE_BITS, Spectral, has_multiplets, polynomial
+from betheq.precision import working_precision
 from betheq.solutions.ball_roots import ball_roots
 from betheq.states.state import State
 

@@ -13,9 +13,10 @@ from flint import arb
 from numpy.typing import NDArray
 
 from betheq.catalogue.normalisation import Normalisation
-from betheq.chain import Chain, working_precision
-from betheq.chain.expression import evaluate
+from betheq.chain import Chain
 from betheq.continuation.source import Source
+from betheq.expressions.evaluation import evaluate
+from betheq.precision import working_precision
 from betheq.solutions.family import Family
 from betheq.solutions.solution import Solution
 from betheq.states.spectrum import Spectrum

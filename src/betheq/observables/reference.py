@@ -17,7 +17,7 @@ from betheq.long_chains.ground import ground_state
 from betheq.observables.gaps import Gaps
 from betheq.solutions.family import Family
 from betheq.solutions.solution import Solution
-from betheq.states import entry
+from betheq.states import solve_and_load
 from betheq.states.spectrum import Spectrum
 from betheq.states.state import State
 from betheq.states.tower import Tower
@@ -114,10 +114,10 @@ def reference_state(
     partners: list[Label] = []
     if state is None:
         state, partners = _ground(
-            chain, units, M, solve or (lambda M: entry.solve(chain, M=M, workers=workers))
+            chain, units, M, solve or (lambda M: solve_and_load.solve(chain, M=M, workers=workers))
         )
     elif isinstance(state, str):
-        state = entry.state(chain, state)
+        state = solve_and_load.state(chain, state)
     require(state, State, "a State or its id")
     if state.chain != chain:
         raise InputError(f"The state {state.id} belongs to another chain ({state.chain}).")

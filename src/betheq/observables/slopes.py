@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 from flint import acb, acb_mat
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.errors import BetheqError
 from betheq.observables.displacement import displaced, gaudin_matrix
 from betheq.operators.spectral import Spectral, has_multiplets
+from betheq.precision import working_precision
 from betheq.states.state import State
 
 _BITS = [256 << k for k in range(9)]

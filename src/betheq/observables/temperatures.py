@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from betheq.chain.ranges import POINTS, Numbers, read_values
 from betheq.errors import InputError
+from betheq.expressions.ranges import POINTS, Numbers, read_values
 
 Temperatures = Numbers
 

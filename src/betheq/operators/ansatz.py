@@ -10,10 +10,11 @@ import math
 
 from flint import acb, acb_mat, acb_poly, arb, ctx
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.operators.creation import Creator
 from betheq.operators.spectral import NUDGE_BITS, PROBE_PHASES, Spectral, polynomial
 from betheq.operators.wronskian import Wronskian, linear_map
+from betheq.precision import working_precision
 
 _MOST_NEWTON = 30
 

@@ -14,8 +14,9 @@ import numpy as np
 from flint import acb, acb_mat, acb_poly, arb
 from scipy import linalg, sparse
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.errors import BetheqError, InputError
+from betheq.operators.lax_entries import Weights, ladder_weights
 from betheq.operators.sectors import configurations, dimension, momentum_basis, orbits
 from betheq.operators.spectral import (
     NUDGE_BITS,
@@ -25,7 +26,7 @@ from betheq.operators.spectral import (
     has_multiplets,
     probes,
 )
-from betheq.operators.weights import Weights, ladder_weights
+from betheq.precision import working_precision
 
 LARGEST_SECTOR = 1000
 LONGEST_CHAIN = 16

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 from flint import acb_poly
 
-from betheq.chain import Chain, whole_number, working_precision
+from betheq.chain import Chain
 from betheq.errors import BetheqError, InputError
+from betheq.expressions.evaluation import whole_number
 from betheq.operators.ansatz import ansatz_of
 from betheq.operators.creation import in_doubles
 from betheq.operators.limits import limit_vector, unmoved_vector
 from betheq.operators.sectors import dimension, require_memory
 from betheq.operators.spin_chain import energy_residual, momentum_residual
+from betheq.precision import working_precision
 
 TOLERANCE = 1e-9
 _BITS = 384

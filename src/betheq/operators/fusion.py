@@ -7,9 +7,10 @@ from fractions import Fraction
 
 from flint import acb
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.errors import BetheqError
 from betheq.operators.spectral import Spectral, finite_complex, nudge, twice_spin
+from betheq.precision import working_precision
 
 _PRECISIONS = (256, 1024, 4096, 16384, 65536)
 

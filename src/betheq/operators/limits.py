@@ -10,11 +10,12 @@ from __future__ import annotations
 import numpy as np
 from flint import acb_poly
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.errors import BetheqError
 from betheq.operators.ansatz import Ansatz, ansatz_of, has_end_multiplets, twin_bits
 from betheq.operators.creation import in_balls
 from betheq.operators.spectral import NUDGE_BITS, has_multiplets, polynomial
+from betheq.precision import working_precision
 
 _FIRST_BITS = 192
 _DOUBLINGS = 7

@@ -13,8 +13,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from betheq.chain import Chain, whole_number
+from betheq.chain import Chain
 from betheq.errors import InputError
+from betheq.expressions.evaluation import whole_number
 from betheq.workers.limits import free_memory
 
 MOST_SITES = 62

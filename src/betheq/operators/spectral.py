@@ -10,8 +10,9 @@ from typing import Any
 
 from flint import acb, acb_poly, arb
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.errors import InputError
+from betheq.precision import working_precision
 
 # Degenerate states are defined as limits from the twist φ + δ. The error is O(δ), far below rounding.
 NUDGE_BITS = 100

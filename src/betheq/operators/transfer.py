@@ -11,11 +11,12 @@ from flint import acb
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.errors import InputError
+from betheq.operators.lax_entries import Weights, ladder_weights, reflection_weights, spin_weights
 from betheq.operators.sectors import configurations, dimension, require_memory
 from betheq.operators.spectral import Spectral, finite_complex, twice_spin
-from betheq.operators.weights import Weights, ladder_weights, reflection_weights, spin_weights
+from betheq.precision import working_precision
 
 _BITS = 256
 _COLUMNS_AT_ONCE = 512

@@ -4,9 +4,9 @@ Matplotlib is imported only when something is drawn.
 """
 
 from betheq.plots.density import density, long_roots
+from betheq.plots.dispersion import spectrum
 from betheq.plots.flow import sweep_levels
 from betheq.plots.hasse import tower
-from betheq.plots.levels import spectrum
 from betheq.plots.plane import roots, zeros
 from betheq.plots.root_flow import sweep_roots
 from betheq.plots.saving import save

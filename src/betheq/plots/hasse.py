@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from betheq.plots import canvas
-from betheq.states.layout import PRIMITIVE_FILL, layout
+from betheq.states.hasse_positions import PRIMITIVE_FILL, layout
 from betheq.states.state import State
 from betheq.states.tower import Tower
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from betheq.chain import whole_number
 from betheq.errors import InputError
+from betheq.expressions.evaluation import whole_number
 from betheq.plots import canvas
 from betheq.plots.flow import label_text, sweep_axes
 from betheq.states.state import State

@@ -7,8 +7,8 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from betheq.chain import whole_number
 from betheq.errors import InputError
+from betheq.expressions.evaluation import whole_number
 from betheq.files import as_path, replacing, require_writable
 from betheq.plots import canvas
 

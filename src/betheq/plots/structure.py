@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from betheq.chain import Number
+from betheq.dynamics.lines import StructureFactor, known_broadening
 from betheq.errors import InputError
-from betheq.observables.lines import StructureFactor, known_broadening
+from betheq.expressions.evaluation import Number
 from betheq.plots import canvas
 
 if TYPE_CHECKING:

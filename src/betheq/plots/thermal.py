@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from betheq.errors import InputError, require
-from betheq.observables.drude import DrudeCurve
-from betheq.observables.thermal_results import Reals, Thermal, ThermalLengths
 from betheq.plots import canvas
+from betheq.thermodynamics.drude import DrudeCurve
+from betheq.thermodynamics.results import Reals, Thermal, ThermalLengths
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_poly, arb, ctx
 
-from betheq.chain import working_precision
+from betheq.precision import working_precision
 
 
 def _aberth(polynomial: acb_poly, roots: list[acb]) -> list[acb]:

@@ -10,9 +10,9 @@ import numpy as np
 from flint import acb
 from numpy.typing import NDArray
 
-from betheq.chain import working_precision
 from betheq.continuation.polishing import polished, weights
 from betheq.continuation.records import Records
+from betheq.precision import working_precision
 from betheq.solutions.doubles import Doubles
 from betheq.solutions.family import Family
 from betheq.solutions.rounded import ROUNDING, in_order, stored_doubts, tidy

@@ -9,10 +9,10 @@ from typing import Any
 
 from flint import acb, acb_poly, arb, arb_poly
 
-from betheq.chain import working_precision
 from betheq.continuation.refinement import parallel, refine
 from betheq.continuation.source import Shape, Source
 from betheq.errors import BetheqError
+from betheq.precision import working_precision
 from betheq.solutions.ball_roots import ball_roots
 
 _COEFFICIENT_TOLERANCE = 1e-12

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flint import acb, acb_poly, arb
 
-from betheq.chain import working_precision
 from betheq.continuation.refinement import refine
+from betheq.precision import working_precision
 from betheq.solutions.ball_roots import ball_roots
 
 if TYPE_CHECKING:

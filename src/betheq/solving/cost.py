@@ -21,9 +21,9 @@ from betheq.errors import InputError
 from betheq.results import Result
 from betheq.solving.advice import smaller_runs
 from betheq.solving.jobs import jobs_of
-from betheq.solving.lateness import duration_text
+from betheq.solving.long_runs import duration_text
 from betheq.solving.pace import pace_of
-from betheq.storage import layout
+from betheq.storage import schema
 from betheq.tracking.cache import has_any
 from betheq.workers.limits import free_memory
 from betheq.workers.threads import worker_count
@@ -125,7 +125,7 @@ def cost_of(request: Request, kind: str | None, workers: int) -> Estimate:
         disk = refilled + 2 * sum(
             count * column.itemsize
             for source, count in counts.items()
-            for column in layout.columns(source, request.digits).values()
+            for column in schema.columns(source, request.digits).values()
         )
     else:
         memory += records

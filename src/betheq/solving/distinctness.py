@@ -10,9 +10,9 @@ import numpy as np
 from flint import acb, arb
 from numpy.typing import NDArray
 
-from betheq.chain import working_precision
 from betheq.continuation.refinement import newton
 from betheq.continuation.source import Source
+from betheq.precision import working_precision
 
 CHUNK = 1 << 16
 _SAME_KEY = 1e-7

@@ -24,7 +24,7 @@ from betheq.solving.completeness import check_complete
 from betheq.solving.cost import CHECKING_THREADS, Estimate, refuse_if_too_big, seconds_alone
 from betheq.solving.distinctness import coincident
 from betheq.solving.jobs import Job, jobs_of, run_job
-from betheq.solving.lateness import LONG_SECONDS, announced
+from betheq.solving.long_runs import LONG_SECONDS, announced
 from betheq.workers.threads import on_threads, worker_count
 
 # Applies a function to tasks, and yields each task with its result as they finish.

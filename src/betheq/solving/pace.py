@@ -6,8 +6,8 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from betheq.chain import working_precision
 from betheq.continuation.source import Source
+from betheq.precision import working_precision
 
 # For one leg, and each product of a coefficient of Q with one of R.
 _DOUBLES_SECONDS = 8e-9  # and for each site

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from betheq.chain import working_precision
 from betheq.continuation.efforts import EFFORTS, tracked_with_bits
 from betheq.continuation.polishing import weights
 from betheq.continuation.refinement import parallel
 from betheq.continuation.source import Source
 from betheq.continuation.twins import error_at, floor_of
+from betheq.precision import working_precision
 from betheq.tracking.engines import Balls
 
 _STORED = 1e-14  # how well a record holds its Q

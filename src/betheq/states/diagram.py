@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from betheq.states.layout import PRIMITIVE_FILL, layout
+from betheq.states.hasse_positions import PRIMITIVE_FILL, layout
 from betheq.states.tower import Tower
 
 _UNIT_CM = 1.7

@@ -10,7 +10,7 @@ import numpy as np
 
 from betheq.display import LATEX_ROWS, Table
 from betheq.results import Digits, heading, mathematica
-from betheq.solutions.digits import delta_text
+from betheq.solutions.decimals import delta_text
 from betheq.states.summary import selected, title
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def state_json(state: State) -> dict[str, Any]:
-    from betheq.states.lines import LISTS, labels, require_finite
+    from betheq.states.streaming import LISTS, labels, require_finite
 
     energy = state.energy if state.digits is None else Digits(state.precise().energy_text())
     named = labels(state.family, state.member, state.id, energy, state.momentum, state.tower.id)
@@ -58,7 +58,7 @@ def _enclosed(stream: TextIO, opening: str, runs: Iterator[list[str]], closing: 
 
 
 def _write_json(spectrum: Spectrum, stream: TextIO) -> None:
-    from betheq.states.lines import lines
+    from betheq.states.streaming import lines
 
     opening = json.dumps(spectrum_heading(spectrum))[:-1] + ', "states": ['
     _enclosed(stream, opening, lines(spectrum, "json"), "]}")
@@ -70,7 +70,7 @@ def _write_mathematica(spectrum: Spectrum, stream: TextIO) -> None:
 
 
 def _write_csv(spectrum: Spectrum, stream: TextIO) -> None:
-    from betheq.states.lines import LISTS, labels, lines
+    from betheq.states.streaming import LISTS, labels, lines
 
     family = spectrum.selection.families()[0]
     print(*labels(family, family.primitives[0], *[None] * 4), "normalisation", *LISTS, sep=",", file=stream)
@@ -116,7 +116,7 @@ def padded_roots(spectrum: Spectrum) -> tuple[Any, Any]:
     widths, start = np.max([(0, 0), *kinds], axis=0), 0
     roots, centres = (np.full((len(spectrum), width), complex(np.nan, np.nan)) for width in widths)
     for blocks in spectrum._chunks():
-        found = spectrum.shelf.doubles((block.family, block.rows["rank"]) for block in blocks)
+        found = spectrum.root_cache.doubles((block.family, block.rows["rank"]) for block in blocks)
         for (family, member, _, places), own in zip(blocks, found, strict=True):
             roots[start + places, : family.m] = own.roots
             values = own.string_values[:, list(member.strings)]

@@ -15,8 +15,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from flint import acb_poly, arb, arb_poly, fmpz_poly
 
 from betheq.boundaries.ring.sum_rules import momentum_counts
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.errors import BetheqError, InputError, Notice
+from betheq.precision import working_precision
 from betheq.progress import progress_bar
 
 if TYPE_CHECKING:
@@ -79,7 +80,7 @@ def _orbit(block: _Block, size: int) -> frozenset[_Block]:
 
 def _towers(chain: Chain, M: int, orbit: frozenset[_Block]) -> list[Tower]:
     """The tower of each state in the blocks."""
-    from betheq.states.entry import solve
+    from betheq.states.solve_and_load import solve
 
     towers = []
     for gamma, twist in {block[:2] for block in orbit}:

@@ -15,12 +15,13 @@ from betheq.catalogue.ids import locate
 from betheq.catalogue.listing import Block, Entry, Listing
 from betheq.catalogue.normalisation import Style
 from betheq.catalogue.selection import Selection
-from betheq.chain import Chain, Number, whole_number
+from betheq.chain import Chain
 from betheq.continuation.source import Source
 from betheq.display import Table
 from betheq.errors import InputError, notify
+from betheq.expressions.evaluation import Number, whole_number
 from betheq.results import Result, dataframe
-from betheq.solutions.shelf import Shelf
+from betheq.solutions.root_cache import RootCache
 from betheq.states import exports, summary
 from betheq.states.state import State
 from betheq.states.tower import Tower
@@ -37,13 +38,13 @@ class Spectrum(Result, Sequence[State]):
     records: Mapping[Source, Any]  # array-likes, by rank
     style: Style = field(default_factory=Style)
     certified: bool = False
-    shelf: Shelf = field(default_factory=lambda: Shelf({}))
+    root_cache: RootCache = field(default_factory=lambda: RootCache({}))
 
     complete = True
 
     def __post_init__(self) -> None:
-        if self.shelf.records is not self.records:
-            vars(self)["shelf"] = Shelf(self.records, self.shelf.workers)
+        if self.root_cache.records is not self.records:
+            vars(self)["root_cache"] = RootCache(self.records, self.root_cache.workers)
 
     @property
     def chain(self) -> Chain:
@@ -160,7 +161,7 @@ class Spectrum(Result, Sequence[State]):
 
     def _state(self, entry: Entry, word: str | None = None) -> State:
         family, member, rank = entry
-        return State(Tower(self.shelf.solution(family, rank, word), self.style), member)
+        return State(Tower(self.root_cache.solution(family, rank, word), self.style), member)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Spectrum, (self.selection, self.records, self.style, self.certified)

@@ -9,16 +9,17 @@ import numpy as np
 from flint import acb
 from numpy.typing import ArrayLike, NDArray
 
-from betheq.chain import Chain, Number, working_precision
-from betheq.chain.expression import complex_ball
+from betheq.chain import Chain
 from betheq.display import Printable, Table, complex_text, pair_text
 from betheq.errors import InputError
+from betheq.expressions.evaluation import Number, complex_ball
+from betheq.precision import working_precision
 from betheq.solutions.family import Member
 from betheq.solutions.precise import Precise
 from betheq.states import exports
 
 if TYPE_CHECKING:
-    from betheq.states.digits import PreciseState
+    from betheq.states.precise_state import PreciseState
     from betheq.states.tower import Tower
 
 
@@ -111,7 +112,7 @@ class State(Printable):
 
     def precise(self, digits: int | None = None) -> PreciseState:
         """The state's numbers as Arb balls, right to ``digits``: by default those asked of ``solve``."""
-        from betheq.states.digits import precise_state
+        from betheq.states.precise_state import precise_state
 
         return precise_state(self, digits)
 

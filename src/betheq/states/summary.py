@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from betheq.catalogue.levels import lowest_levels
+from betheq.catalogue.lowest_levels import lowest_levels
 from betheq.display import Table
 
 if TYPE_CHECKING:

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betheq.catalogue.normalisation import PLAIN, Style
-from betheq.chain import Chain, Number
+from betheq.chain import Chain
 from betheq.display import Printable, Table, integer_text
 from betheq.errors import InputError
+from betheq.expressions.evaluation import Number
 from betheq.solutions.solution import Solution
 from betheq.states import exports
 from betheq.states.hasse import Hasse, hasse_diagram, tower_tables

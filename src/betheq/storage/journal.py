@@ -22,7 +22,7 @@ from betheq.catalogue.request import Request
 from betheq.continuation.records import LOST, record_type
 from betheq.continuation.source import Source
 from betheq.errors import InputError, notify
-from betheq.storage import layout
+from betheq.storage import schema
 from betheq.storage.rows import Rows, SharedFile
 
 SIGNATURE = b"betheq journal 1\n"
@@ -73,7 +73,7 @@ def _describe(request: Request) -> dict[str, Any]:
     """``work`` is all that the meaning of a row depends on."""
     counts = {source: source.words.count for source in request.selection.sources}
     sources = [[source.name, count, str(record_type(source))] for source, count in counts.items()]
-    work = [request.chain.to_json(), request.M, request.method, layout.basis_name(request.chain), sources]
+    work = [request.chain.to_json(), request.M, request.method, schema.basis_name(request.chain), sources]
     return {"work": work, "command": str(request), "paths": sum(counts.values())}
 
 
@@ -190,7 +190,7 @@ class Journal:
     def _table(self, number: int, digits: int) -> Table:
         if (number, digits) not in self._tables:
             source = self._sources[number]
-            dtype = layout.digits_type(source, digits) if digits else record_type(source)
+            dtype = schema.digits_type(source, digits) if digits else record_type(source)
             self._tables[number, digits] = Table(self, (number, digits), dtype, source.words.count)
         return self._tables[number, digits]
 

@@ -137,7 +137,7 @@ class Output:
         """Put ``records``, which have passed their checks, in the file."""
         digits, tables = self.wanted.digits, {}
         if self.kind == "hdf5" and digits is not None:
-            from betheq.storage.digits import fill
+            from betheq.storage.stored_decimals import fill
 
             tables = {source: journal.digits(source, digits) for source in records}
             fill(tables, records, digits, workforce)

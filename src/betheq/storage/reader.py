@@ -20,7 +20,7 @@ from betheq.boundaries import boundary_of
 from betheq.continuation.records import record_type
 from betheq.continuation.source import Source
 from betheq.errors import IncompleteError, InputError, notify
-from betheq.storage import journal, layout
+from betheq.storage import journal, schema
 from betheq.storage.rows import ReopenedFile, Rows, SharedFile, pieces
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -57,15 +57,15 @@ class _Column:
         self._sums = sums[:].astype("<u4").tobytes()
 
     def read(self, start: int, stop: int) -> NDArray[Any]:
-        first, last, size = start // layout.BLOCK, -(-stop // layout.BLOCK), self._row.itemsize
-        low, high = first * layout.BLOCK, min(last * layout.BLOCK, self._count)
+        first, last, size = start // schema.BLOCK, -(-stop // schema.BLOCK), self._row.itemsize
+        low, high = first * schema.BLOCK, min(last * schema.BLOCK, self._count)
         data = self._file.read(self._offset + low * size, (high - low) * size)
-        if layout.checksums(data, size) != self._sums[4 * first : 4 * last]:
+        if schema.checksums(data, size) != self._sums[4 * first : 4 * last]:
             _damaged(self._path, f"{self._name} does not match its checksum")
         return np.frombuffer(data, self._row)[start - low : stop - low]
 
     def verify(self) -> None:
-        for start, stop in pieces(self._count, self._row.itemsize, layout.BLOCK):
+        for start, stop in pieces(self._count, self._row.itemsize, schema.BLOCK):
             self.read(start, stop)
 
 
@@ -81,7 +81,7 @@ class StoredRecords(Rows):
 
     def _rows(self, start: int, stop: int) -> NDArray[Any]:
         rows = np.empty(stop - start, self.dtype)
-        for name in layout.FIELDS:
+        for name in schema.FIELDS:
             rows[name] = self._field(name, start, stop)
         return rows
 
@@ -120,21 +120,21 @@ class Stored:
             _damaged(path, error)
 
     def _read_request(self, attributes: dict[str, Any]) -> None:
-        if attributes.get("program") != layout.PROGRAM:
+        if attributes.get("program") != schema.PROGRAM:
             raise _Unreadable(f"{self.path} is an HDF5 file, but not one that betheq wrote.")
         self._version = attributes.get("version")
-        newest = layout.FORMAT if "boundary" in attributes else 1
+        newest = schema.FORMAT if "boundary" in attributes else 1
         if attributes["format"] > newest:
             raise _Unreadable(
                 f"{self.path} has the newer format {attributes['format']}, and betheq {__version__} reads "
                 f"format {newest} for such a chain. Upgrade betheq."
             )
-        self.request = layout.request_from(attributes)
+        self.request = schema.request_from(attributes)
         chain = self.request.chain
         format = boundary_of(chain).file_attributes(chain)["format"]
         if (attributes["format"], attributes["complete"]) != (format, 1):
             _damaged(self.path, f"it is not marked as a complete file of format {format}")
-        self._agree("basis", attributes, {"basis": layout.basis_name(chain), "ell": chain.ell or 0})
+        self._agree("basis", attributes, {"basis": schema.basis_name(chain), "ell": chain.ell or 0})
 
     def _agree(self, what: str, stored: Mapping[str, Any], expected: Mapping[str, Any]) -> None:
         """Rows are read with this release's conventions, so the file must have been written with them."""
@@ -146,19 +146,19 @@ class Stored:
 
     def _read_families(self, root: h5py.Group) -> None:
         for family in self.request.selection.families():
-            name, source = layout.family_name(family), family.source
+            name, source = schema.family_name(family), family.source
             attributes = _attributes(root["families"][name])
-            self._agree(f"family {name}", attributes, layout.family_attributes(family))
+            self._agree(f"family {name}", attributes, schema.family_attributes(family))
             if source in self.records:
                 continue
             group, count = root["sources"][attributes["source"]], family.count
-            self._agree(f"family {name}", _attributes(group), layout.source_attributes(source))
+            self._agree(f"family {name}", _attributes(group), schema.source_attributes(source))
             columns = {
                 column: _Column(self, group, column, row, count)
-                for column, row in layout.columns(source, self.request.digits).items()
+                for column, row in schema.columns(source, self.request.digits).items()
             }
-            start, stop = count // 2, min(count // 2 + layout.BLOCK, count)
-            found, expected = columns["words"].read(start, stop), layout.packed_words(source, start, stop)
+            start, stop = count // 2, min(count // 2 + schema.BLOCK, count)
+            found, expected = columns["words"].read(start, stop), schema.packed_words(source, start, stop)
             self._agree("order of words", {name: found.tobytes()}, {name: expected.tobytes()})
             self.records[source] = StoredRecords(source, columns)
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from betheq.catalogue.request import Request
 from betheq.continuation.source import Source
-from betheq.storage import layout
+from betheq.storage import schema
 from betheq.storage.rows import pieces
 
 
@@ -93,18 +93,18 @@ def _lay_out(request: Request, sketch: _Sketch) -> dict[tuple[Source, str], tupl
     offsets = {}
     with _new_file(sketch) as file:
         families, sources = _new_group(file, "families"), _new_group(file, "sources")
-        _set(file, layout.root_attributes(request))
+        _set(file, schema.root_attributes(request))
         for family in request.selection.families():
-            group = _new_group(families, layout.family_name(family))
-            _set(group, layout.family_attributes(family) | {"source": family.source.name})
+            group = _new_group(families, schema.family_name(family))
+            _set(group, schema.family_attributes(family) | {"source": family.source.name})
         for source in request.selection.sources:
             group, count = _new_group(sources, source.name), source.words.count
-            _set(group, layout.source_attributes(source) | source.attributes())
+            _set(group, schema.source_attributes(source) | source.attributes())
             sums = _new_group(group, "crc32")
-            for name, row in layout.columns(source, request.digits).items():
+            for name, row in schema.columns(source, request.digits).items():
                 offsets[source, name] = (
                     _reserve(group, name, count, row),
-                    _reserve(sums, name, -(-count // layout.BLOCK), np.dtype("<u4")),
+                    _reserve(sums, name, -(-count // schema.BLOCK), np.dtype("<u4")),
                 )
     return offsets
 
@@ -120,17 +120,17 @@ def write_file(
             file.write(data)
 
         for source in request.selection.sources:
-            columns = layout.columns(source, request.digits)
+            columns = schema.columns(source, request.digits)
             row_bytes = sum(row.itemsize for row in columns.values())
-            for start, stop in pieces(source.words.count, row_bytes, layout.BLOCK):
+            for start, stop in pieces(source.words.count, row_bytes, schema.BLOCK):
                 tables = [held[source][start:stop] for held in (records, digits) if held]
                 values = {name: table[name] for table in tables for name in table.dtype.names}
-                values["words"] = layout.packed_words(source, start, stop)
+                values["words"] = schema.packed_words(source, start, stop)
                 for name, row in columns.items():
                     data = values[name].astype(row.base, copy=False).tobytes()
                     data_offset, sums_offset = offsets[source, name]
                     put(data_offset + start * row.itemsize, data)
-                    put(sums_offset + start // layout.BLOCK * 4, layout.checksums(data, row.itemsize))
+                    put(sums_offset + start // schema.BLOCK * 4, schema.checksums(data, row.itemsize))
         file.truncate(sketch.size)
         for offset, data in sketch.parts:
             # The superblock waits for all the rest.

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from betheq.boundaries import families
-from betheq.chain import Chain, whole_number, working_precision
-from betheq.chain.expression import as_text, evaluate
+from betheq.chain import Chain
 from betheq.errors import InputError, Notice
+from betheq.expressions.evaluation import as_text, evaluate, whole_number
+from betheq.precision import working_precision
 from betheq.sweeps.walls import wall_positions
 
 _LONGEST_STEP = {"delta": 0.1, "gamma": 0.1, "twist": 0.4, "left_field": 0.1, "right_field": 0.1}

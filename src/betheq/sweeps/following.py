@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from betheq.boundaries import boundary_of
-from betheq.chain import Number, whole_number
 from betheq.chain.parameters import LONGEST
 from betheq.display import byte_text, integer_text
 from betheq.errors import BetheqError, InputError
+from betheq.expressions.evaluation import Number, whole_number
 from betheq.progress import progress_bar
 from betheq.solving.cost import Estimate
-from betheq.solving.lateness import announced
-from betheq.states.entry import solve
+from betheq.solving.long_runs import announced
+from betheq.states.solve_and_load import solve
 from betheq.sweeps.cost import sweep_cost
 from betheq.sweeps.course import Course, Stop
 from betheq.sweeps.matching import ORDER, Levels, continued

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betheq.catalogue.normalisation import Normalisation
-from betheq.chain import Number
 from betheq.display import Table, real_text
+from betheq.expressions.evaluation import Number
 from betheq.results import Result, heading
 from betheq.states.state import State
 from betheq.states.tower import Tower

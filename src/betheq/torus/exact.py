@@ -10,9 +10,9 @@ from typing import Any
 
 from flint import acb, arb, fmpq, fmpz
 
-from betheq.chain import working_precision
-from betheq.chain.expression import evaluate
 from betheq.display import breakable
+from betheq.expressions.evaluation import evaluate
+from betheq.precision import working_precision
 
 
 def integer_digits(number: int) -> str:

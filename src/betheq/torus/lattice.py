@@ -6,10 +6,11 @@ from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import Any
 
-from betheq.chain import Chain, Number, whole_number
+from betheq.chain import Chain
 from betheq.chain.angles import PI
 from betheq.chain.recognition import Anisotropy
 from betheq.errors import InputError
+from betheq.expressions.evaluation import Number, whole_number
 
 _LONGEST_SIDE = 10**18
 _LONGEST_ROW = 64

@@ -8,10 +8,10 @@ from typing import Any
 
 from flint import acb, arb
 
-from betheq.chain import Chain, Number, whole_number, working_precision
-from betheq.chain.balls import principal_log
-from betheq.chain.expression import as_complex_text, complex_ball
+from betheq.chain import Chain
 from betheq.errors import BetheqError, InputError
+from betheq.expressions.evaluation import Number, as_complex_text, complex_ball, whole_number
+from betheq.precision import principal_log, working_precision
 from betheq.torus.lattice import Torus
 from betheq.torus.powers import Wanted
 from betheq.torus.trace import tracer

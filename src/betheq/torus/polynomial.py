@@ -10,9 +10,9 @@ from typing import Any
 
 from flint import acb
 
-from betheq.chain import Number, whole_number
 from betheq.display import Table
 from betheq.errors import InputError
+from betheq.expressions.evaluation import Number, whole_number
 from betheq.results import Result, Target
 from betheq.torus import printing
 from betheq.torus.exact import Exact, symbols_ball, twice_cosine

@@ -15,10 +15,11 @@ from betheq.boundaries.ring.ball_equations import equations_of
 from betheq.boundaries.ring.basis import Basis, basis_of
 from betheq.boundaries.ring.sources import Source
 from betheq.boundaries.ring.wronskian import Shape
-from betheq.chain import Chain, pickling, working_precision  # noqa: F401 (balls travel between processes)
+from betheq.chain import Chain
 from betheq.continuation.records import Records
 from betheq.continuation.refinement import refine
 from betheq.errors import BetheqError
+from betheq.precision import working_precision
 
 _ROUGH_BITS = 128
 _ATTEMPTS = 6

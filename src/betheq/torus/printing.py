@@ -11,8 +11,8 @@ from typing import Any, TextIO
 
 from flint import acb, arb
 
-from betheq.chain import working_precision
 from betheq.display import Table, breakable
+from betheq.precision import working_precision
 from betheq.results import Result, spreadsheet_column
 from betheq.torus.exact import Exact, integer_digits
 from betheq.torus.lattice import Torus

@@ -15,8 +15,8 @@ from typing import Any
 
 from flint import acb, acb_mat, fmpz
 
-from betheq.chain import working_precision
 from betheq.errors import BetheqError, InputError
+from betheq.precision import working_precision
 from betheq.torus.exact import Exact, basis_balls, twice_cosine
 from betheq.torus.lattice import Torus
 from betheq.torus.powers import Wanted

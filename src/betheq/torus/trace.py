@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_poly
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.continuation.records import record_type
 from betheq.display import byte_text, integer_text
 from betheq.errors import InputError
+from betheq.precision import working_precision
 from betheq.progress import progress_bar
 from betheq.torus.lattice import Torus, row_remedy
 from betheq.torus.multiplicities import momentum_weights, source_weights
@@ -86,7 +87,7 @@ class Tracer:
     _solved: tuple[Chain, Any] | None = field(default=None, init=False)
 
     def _records(self, chain: Chain) -> Any:
-        from betheq.states.entry import solve
+        from betheq.states.solve_and_load import solve
 
         if self._solved is None or self._solved[0] != chain:
             self._solved = None

@@ -8,8 +8,8 @@ from typing import Any
 
 from flint import acb, acb_poly, arb_poly, fmpz_poly
 
-from betheq.chain import pickling, working_precision  # noqa: F401 (zeros travel between processes)
 from betheq.errors import InputError
+from betheq.precision import working_precision
 from betheq.torus.exact import basis_balls
 from betheq.torus.rounding import Field
 from betheq.workers.processes import worker_processes

@@ -10,7 +10,7 @@ import numpy as np
 from flint import acb, arb
 from numpy.typing import NDArray
 
-from betheq.chain import working_precision
+from betheq.precision import working_precision
 from betheq.tracking.layout import EVALUATE, Paths, Scratch, Settings, width
 from betheq.tracking.machine_code import compiled, lane_memory, packed
 from betheq.tracking.quadratic import Quadratic, limbs_of

@@ -11,7 +11,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from betheq.chain import working_precision
+from betheq.precision import working_precision
 from betheq.tracking.layout import Tables
 
 

@@ -6,11 +6,12 @@ import math
 from collections.abc import Mapping, Sequence
 
 from betheq.catalogue.selection import Selection
-from betheq.chain import Chain, require_chain, whole_number
+from betheq.chain import Chain, require_chain
 from betheq.errors import InputError
+from betheq.expressions.evaluation import whole_number
 from betheq.operators import baxter
 from betheq.progress import progress_bar
-from betheq.states.entry import solve
+from betheq.states.solve_and_load import solve
 from betheq.states.spectrum import Spectrum
 from betheq.states.state import State
 from betheq.verification import open_chains, rings

@@ -15,11 +15,12 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import connected_components
 
 from betheq import operators
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.errors import BetheqError
+from betheq.operators.lax_entries import reflection_weights
 from betheq.operators.spectral import Spectral, probes
 from betheq.operators.spin_chain import is_hermitian
-from betheq.operators.weights import reflection_weights
+from betheq.precision import working_precision
 from betheq.states.state import State
 from betheq.states.vectors import why_no_vector
 from betheq.verification import findings as names

@@ -9,7 +9,7 @@ from itertools import islice
 from threading import Event
 from typing import TypeVar
 
-from betheq.chain import whole_number
+from betheq.expressions.evaluation import whole_number
 from betheq.workers.limits import usable_cores
 
 Task = TypeVar("Task")

@@ -8,8 +8,8 @@ import pytest
 from flint import arb, arb_mat, arb_poly, fmpq, fmpq_mat
 
 import betheq
-from betheq.chain import working_precision
 from betheq.operators import hamiltonian
+from betheq.precision import working_precision
 
 
 def chain_of(L, **anisotropy):

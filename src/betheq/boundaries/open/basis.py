@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 from flint import acb, acb_poly, arb, arb_poly
 
 from betheq.boundaries.open.ends import reduced_delta
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
+from betheq.precision import working_precision
 
 # F̃ is a polynomial in sinh²ℓu + STRING_OFFSET. A string can sit at u = 0, but no root of F̃ should be zero.
 STRING_OFFSET = 0.3183

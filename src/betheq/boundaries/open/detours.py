@@ -15,10 +15,11 @@ from flint import acb, arb
 
 from betheq.boundaries.open.basis import Basis, Weight
 from betheq.boundaries.open.ends import Ends
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.chain.ends import EXACT, Fields
 from betheq.chain.recognition import BITS
 from betheq.errors import InputError
+from betheq.precision import working_precision
 
 _RESONANT = 0.02  # of min(|η|, 1)
 _CLOSE_DIGITS = 6  # twins near a wall that agree to fewer are followed like any other solutions

@@ -7,9 +7,10 @@ from functools import cached_property, lru_cache
 
 from flint import arb
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
 from betheq.chain.ends import EXACT, Fields
 from betheq.chain.recognition import BITS
+from betheq.precision import working_precision
 
 
 def reduced_delta(chain: Chain) -> arb:

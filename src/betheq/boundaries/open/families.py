@@ -12,7 +12,7 @@ import numpy as np
 from flint import acb
 from numpy.typing import NDArray
 
-from betheq.boundaries.open import frames
+from betheq.boundaries.open import images
 from betheq.boundaries.open.ends import ends_of
 from betheq.boundaries.open.precise import Precise
 from betheq.boundaries.open.sources import Source, source_of
@@ -48,23 +48,23 @@ class Family(family.Family):
         return Precise(self, rank, record, bits)
 
     def finder(self, shape: Shape, x: list[acb]) -> list[acb]:
-        return frames.own_and_dual(shape, x)[self.flipped]
+        return images.own_and_dual(shape, x)[self.flipped]
 
     def coefficients(self, shape: Shape, x: list[acb]) -> Polynomials:
-        both, (_, f, s) = frames.own_and_dual(shape, x), shape.starts
-        own, dual = (frames.in_cosh(shape.basis, both[side]) for side in (self.flipped, not self.flipped))
+        both, (_, f, s) = images.own_and_dual(shape, x), shape.starts
+        own, dual = (images.in_cosh(shape.basis, both[side]) for side in (self.flipped, not self.flipped))
         return Polynomials(own, None if shape.ends.quantum_group else dual, x[f:s] if self.n_fm else [acb(1)])
 
     def roots_from(self, zeros: NDArray[Any], errors: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-        return frames.roots_from(self.chain, zeros, errors)
+        return images.roots_from(self.chain, zeros, errors)
 
     def string_factor(self, value: Any) -> list[Any]:
-        constant, *higher = frames.chebyshev(self.chain.ell or 1)
-        lowest = (constant - frames.string_cosh(self.chain, value)) / higher[-1]
+        constant, *higher = images.chebyshev(self.chain.ell or 1)
+        lowest = (constant - images.string_cosh(self.chain, value)) / higher[-1]
         return [lowest, *((0 * value + number) / higher[-1] for number in higher)]
 
     def centres(self, values: NDArray[np.float64]) -> NDArray[np.complex128]:
-        return np.arcsinh(np.sqrt(frames.string_sinh_squared(self.chain, values) + 0j)) / (
+        return np.arcsinh(np.sqrt(images.string_sinh_squared(self.chain, values) + 0j)) / (
             self.chain.ell or 1
         )
 

@@ -9,9 +9,9 @@ from typing import Any
 from flint import acb, acb_poly, arb
 
 from betheq.boundaries.open.energy import energy_ball
-from betheq.boundaries.open.frames import angle_ball, root_ball, string_sinh_squared
+from betheq.boundaries.open.images import angle_ball, root_ball, string_sinh_squared
 from betheq.boundaries.open.wronskian import Shape
-from betheq.chain import working_precision
+from betheq.precision import working_precision
 from betheq.solutions import precise
 from betheq.solutions.ball_roots import ball_roots
 from betheq.solutions.family import Member

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from itertools import product
 
-from betheq.chain import Chain, working_precision
+from betheq.chain import Chain
+from betheq.precision import working_precision
 
 
 def _splits(spins: int, runs: int) -> int:

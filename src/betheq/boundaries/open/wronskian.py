@@ -17,8 +17,8 @@ from flint import arb
 from betheq.boundaries.open.basis import Basis, Form, Weight, basis_of
 from betheq.boundaries.open.detours import Detour, detour_of
 from betheq.boundaries.open.ends import Ends
-from betheq.chain import working_precision
 from betheq.continuation.ball_system import BallSystem
+from betheq.precision import working_precision
 from betheq.tracking.quadratic import Quadratic
 
 

@@ -9,8 +9,8 @@ from flint import acb, acb_mat, acb_poly, arb_mat
 
 from betheq.boundaries.ring.basis import elements
 from betheq.boundaries.ring.wronskian import Shape
-from betheq.chain import working_precision
 from betheq.continuation.ball_system import BallSystem, Bilinear, Table
+from betheq.precision import working_precision
 from betheq.tracking.quadratic import Quadratic
 
 _I = acb(0, 1)

@@ -12,8 +12,9 @@ from typing import Any
 
 from flint import acb, acb_poly
 
-from betheq.chain import Angle, Chain, working_precision
+from betheq.chain import Angle, Chain
 from betheq.chain.angles import PI
+from betheq.precision import working_precision
 
 _I = acb(0, 1)
 

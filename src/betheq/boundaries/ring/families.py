@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from betheq.boundaries.ring import frames
+from betheq.boundaries.ring import images
 from betheq.boundaries.ring.precise import Precise
 from betheq.boundaries.ring.sources import Image, Source, has_su2, image_of
 from betheq.chain import Angle, Chain
@@ -47,7 +47,7 @@ class Family(family.Family):
     def precise(self, rank: int, record: Any, bits: int) -> Precise:
         return Precise(self, rank, record, bits)
 
-    coefficients, finder, roots_from = frames.coefficients, frames.finder, frames.roots_from
+    coefficients, finder, roots_from = images.coefficients, images.finder, images.roots_from
 
     def string_factor(self, value: Any) -> list[Any]:
         return [-value, *[0] * ((self.chain.ell or 1) - 1), 1]

@@ -16,11 +16,11 @@ from betheq.boundaries.ring import wronskian
 from betheq.boundaries.ring.ball_equations import linearised
 from betheq.boundaries.ring.basis import elements
 from betheq.boundaries.ring.families import Family, find_families
-from betheq.boundaries.ring.frames import carried
+from betheq.boundaries.ring.images import carried
 from betheq.boundaries.ring.wronskian import Shape
-from betheq.chain import working_precision
 from betheq.continuation.records import empty_records
 from betheq.errors import IncompleteError
+from betheq.precision import working_precision
 
 BITS = 512
 

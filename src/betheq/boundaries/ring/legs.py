@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from betheq.boundaries.ring import wronskian
 from betheq.boundaries.ring.basis import reduced_gamma
 from betheq.boundaries.ring.wronskian import Shape
-from betheq.chain import Angle, working_precision
+from betheq.chain import Angle
 from betheq.chain.angles import PI
+from betheq.precision import working_precision
 from betheq.tracking.layout import EVALUATE, FOLLOW
 from betheq.tracking.quadratic import Quadratic
 

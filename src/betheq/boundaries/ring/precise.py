@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from flint import acb, acb_poly, arb
 
 from betheq.boundaries.ring.ball_equations import equations_of
-from betheq.boundaries.ring.frames import carried
+from betheq.boundaries.ring.images import carried
 from betheq.boundaries.ring.wronskian import Shape
-from betheq.chain import Chain, working_precision
-from betheq.chain.balls import principal_log
+from betheq.chain import Chain
+from betheq.precision import principal_log, working_precision
 from betheq.solutions import precise
 from betheq.solutions.ball_roots import ball_roots
 from betheq.solutions.family import Member

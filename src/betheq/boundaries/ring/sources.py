@@ -13,11 +13,12 @@ from betheq.boundaries.ring.basis import basis_of, reduced_gamma
 from betheq.boundaries.ring.legs import Legs
 from betheq.boundaries.ring.mirror import Mirror
 from betheq.boundaries.ring.wronskian import Shape
-from betheq.chain import Angle, Chain, working_precision
+from betheq.chain import Angle, Chain
 from betheq.chain.angles import PI
 from betheq.continuation import source
 from betheq.counting.walls import walls
 from betheq.counting.words import Words
+from betheq.precision import working_precision
 
 
 def has_su2(chain: Chain) -> bool:

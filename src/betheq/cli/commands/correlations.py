@@ -47,8 +47,8 @@ def correlations(
     Example: betheq correlations -L 16 --delta 1/2
     """
     from betheq.catalogue.normalisation import Normalisation
-    from betheq.observables.correlations import correlations as measured
-    from betheq.observables.correlations import correlations_estimate
+    from betheq.equal_time.correlations import correlations as measured
+    from betheq.equal_time.correlations import correlations_estimate
 
     chain = options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field)
     if dry_run:

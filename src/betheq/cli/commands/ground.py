@@ -78,7 +78,7 @@ def ground(
 
     Example: betheq ground -L 100000 --delta 1 --normalisation spin
     """
-    from betheq.chain.ranges import is_several, read_lengths
+    from betheq.expressions.ranges import is_several, read_lengths
     from betheq.long_chains import bethe_state, ground_state, ground_states, magnetisation_curve
 
     chains = [

@@ -143,7 +143,7 @@ def _check_options(kind: str, given: list[str]) -> None:
 
 def _saved(name: Any, workers: int | None, choose: Callable[[Any], Any]) -> Any:
     """A part of a saved run, or one state, checked for damage that a picture would not show."""
-    from betheq.states.entry import spectrum_of
+    from betheq.states.solve_and_load import spectrum_of
     from betheq.states.state import State
     from betheq.storage.reader import open_finished
 
@@ -156,9 +156,9 @@ def _saved(name: Any, workers: int | None, choose: Callable[[Any], Any]) -> Any:
 def _sector(
     kind: str, chain: Any, M: int | None, momentum: int | None, primitives: bool, workers: Any
 ) -> Any:
-    from betheq.chain import whole_number
+    from betheq.expressions.evaluation import whole_number
     from betheq.plots.plane import refuse_if_crowded
-    from betheq.states.entry import solve
+    from betheq.states.solve_and_load import solve
 
     if isinstance(chain, str):
         return _saved(chain, workers, lambda run: run.sector(M, momentum=momentum, primitives=primitives))
@@ -172,7 +172,7 @@ def _sector(
 
 
 def _sweep(L: Any, M: Any, momentum: Any, parameters: dict[str, Any], level: int | None, workers: Any) -> Any:
-    from betheq.chain import whole_number
+    from betheq.expressions.evaluation import whole_number
     from betheq.sweeps.course import Course
     from betheq.sweeps.following import level_counts, sweep
 

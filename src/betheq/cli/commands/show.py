@@ -29,7 +29,7 @@ def show(
     """
     from betheq.catalogue.normalisation import Normalisation
     from betheq.catalogue.request import known_digits
-    from betheq.states.entry import spectrum_of
+    from betheq.states.solve_and_load import spectrum_of
     from betheq.storage.reader import open_finished
 
     print_result = output.printer(format, out, force)

@@ -62,7 +62,7 @@ def solve(
     from betheq.catalogue.request import Request
     from betheq.errors import InputError
     from betheq.solving import cost
-    from betheq.states import entry
+    from betheq.states import solve_and_load
 
     request = Request.of(
         options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field),
@@ -79,7 +79,7 @@ def solve(
             raise InputError("There is no estimate for the algebraic method. Bound it with --time-limit.")
         cost.estimate_of(request, output, workers).write(sys.stdout, format)
         return
-    spectrum = entry.run(
+    spectrum = solve_and_load.run(
         request,
         units,
         time_limit=time_limit,

@@ -76,9 +76,9 @@ def structure_factor(
     Example: betheq structure-factor -L 12 --delta 1/2 --operator z
     """
     from betheq.catalogue.normalisation import Normalisation
-    from betheq.observables import structure
-    from betheq.observables.broadening import broadened_table, known_frequencies
-    from betheq.observables.lines import known_broadening
+    from betheq.dynamics import structure
+    from betheq.dynamics.broadening import broadened_table, known_frequencies
+    from betheq.dynamics.lines import known_broadening
 
     chain = options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field)
     picture = None

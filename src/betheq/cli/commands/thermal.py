@@ -65,10 +65,10 @@ def thermal(
 
     Example: betheq thermal -L 10 --delta 1 --normalisation spin --temperature 0.1,0.2,0.3
     """
-    from betheq.chain.ranges import POINTS, is_several, read_lengths, read_values
     from betheq.errors import InputError
+    from betheq.expressions.ranges import POINTS, is_several, read_lengths, read_values
     from betheq.observables.temperatures import read_temperatures
-    from betheq.observables.thermal import thermal as averages
+    from betheq.thermodynamics.thermal import thermal as averages
 
     flags = delta, gamma, twist, boundary, left_field, right_field
     if run is not None and (L, *flags) != (None, None, None, "0", "periodic", "0", "0"):
@@ -119,7 +119,7 @@ def thermal(
     }
     result: Any
     if over_delta:
-        from betheq.observables.drude import drude_curve
+        from betheq.thermodynamics.drude import drude_curve
 
         if delta is None or gamma is not None or delta.count(":") != 1:
             raise InputError("Give the range as --delta first:last, and the number of values with --points.")

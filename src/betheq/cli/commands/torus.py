@@ -48,8 +48,7 @@ def torus(
     if digits is not None and at is None and not zeros:
         raise InputError("--digits applies to --at and --zeros; everything else is exact. Leave it out.")
 
-    from betheq.chain import whole_number
-    from betheq.chain.expression import as_texts
+    from betheq.expressions.evaluation import as_texts, whole_number
     from betheq.torus import log_partition_function, partition_function, partition_value, printing
 
     digits = 15 if digits is None else whole_number(digits, "digits", 1, 100_000)

@@ -30,11 +30,13 @@ def tower(
     Example: betheq tower -L 8 --gamma pi/3 --state uuuuuuuu
     """
     from betheq.catalogue.normalisation import Normalisation
-    from betheq.states import entry
+    from betheq.states import solve_and_load
 
     chain = options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field)
     Normalisation.of(normalisation, coupling, field)  # refuses before anything is solved
-    found = entry.state(chain, state, digits=digits).tower.normalised(normalisation, J=coupling, h=field)
+    found = solve_and_load.state(chain, state, digits=digits).tower.normalised(
+        normalisation, J=coupling, h=field
+    )
     if format == "json":
         print(json.dumps(found.to_json()))
     else:

@@ -1,0 +1,1 @@
+"""Form factors and the dynamical structure factor."""

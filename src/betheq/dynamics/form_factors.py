@@ -1,0 +1,38 @@
+"""The form factor of a spin between two states."""
+
+from __future__ import annotations
+
+from betheq.chain import Chain
+from betheq.dynamics.line_weights import OPERATORS, PARTS, Weights, known_operator
+from betheq.errors import InputError, require
+from betheq.states.state import State
+
+
+def require_ring(chain: Chain) -> None:
+    if not chain.is_ring:
+        raise InputError(
+            "Form factors and structure factors need a ring: their determinants, and the momentum of a line, "
+            "rest on translation invariance. For an open chain use `betheq correlations`, or State.vector()."
+        )
+
+
+def form_factor(final: State, operator: str, initial: State) -> float:
+    """|⟨final|O₁|initial⟩|² for normalised states of one ring, to double precision.
+
+    O₁ is Sᶻ, Sˣ, S⁻ or S⁺ on one site, as ``operator`` is ``z``, ``x``, ``minus`` or ``plus``.
+
+    >>> from betheq import Chain, solve
+    >>> singlet, triplet = solve(Chain(2, delta=1), M=1)
+    >>> round(form_factor(triplet, "z", singlet), 14)
+    0.25
+    """
+    for state in (final, initial):
+        require(state, State, "form_factor(final, operator, initial), with states from solve or state")
+    operator = known_operator(operator)
+    if final.chain != initial.chain:
+        raise InputError(f"The states belong to different chains: {final.chain}, and {initial.chain}.")
+    require_ring(initial.chain)
+    for part, factor in PARTS[operator].items():
+        if OPERATORS[part] == final.M - initial.M:
+            return factor * Weights(initial, part, careful=True).between(final)[0]
+    return 0.0

@@ -1,0 +1,1 @@
+"""Equal-time correlations, in one state or at a temperature."""

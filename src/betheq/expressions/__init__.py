@@ -1,0 +1,1 @@
+"""Numbers, lists and ranges as people type them, read exactly."""

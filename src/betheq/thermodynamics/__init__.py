@@ -1,0 +1,1 @@
+"""Thermal averages and the Drude weight."""
