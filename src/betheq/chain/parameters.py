@@ -28,6 +28,7 @@ _BOUNDARIES: dict[str, BoundaryName] = {
     **dict.fromkeys(("open", "obc"), "open"),
     **dict.fromkeys(("quantum-group", "quantumgroup", "temperley-lieb"), "quantum-group"),
 }
+_PARAMETERS = {"periodic": ("twist",), "open": ("left_field", "right_field"), "quantum-group": ()}
 
 
 def _boundary_name(given: object) -> BoundaryName:
@@ -106,6 +107,43 @@ class Chain:
     @property
     def is_ring(self) -> bool:
         return self.boundary == "periodic"
+
+    # What the chain has. Ask these, and not which boundary it is.
+
+    @property
+    def has_momentum(self) -> bool:
+        """Whether a translation commutes with H, so that states have a momentum and all sites are alike."""
+        return self.boundary == "periodic"
+
+    @property
+    def has_twist(self) -> bool:
+        """Whether a flux can thread the chain. A persistent current and a Drude weight answer to it."""
+        return "twist" in self.boundary_parameters
+
+    @property
+    def has_end_fields(self) -> bool:
+        """Whether the fields on the first and last site are parameters, which may be zero."""
+        return "left_field" in self.boundary_parameters
+
+    @property
+    def has_reflection(self) -> bool:
+        """Whether magnons are reflected: u and −u are then one root, and a round trip has 2L sites."""
+        return self.boundary != "periodic"
+
+    @property
+    def has_quantum_group(self) -> bool:
+        """Whether the ends are those that make U_q(sl₂) commute with H at every Δ."""
+        return self.boundary == "quantum-group"
+
+    @property
+    def boundary_parameters(self) -> tuple[str, ...]:
+        """The keywords besides Δ that can be varied."""
+        return _PARAMETERS[self.boundary]
+
+    def require(self, feature: Literal["momentum", "twist"], what: str) -> None:
+        """Refuse ``what``, such as "The Drude weight", unless the chain has this feature."""
+        if not {"momentum": self.has_momentum, "twist": self.has_twist}[feature]:
+            raise InputError(f"{what} needs a ring, and this chain has open ends ({self}).")
 
     @property
     def bonds(self) -> int:
