@@ -7,6 +7,11 @@ from betheq.tracking.quadratic import limbs_of
 from betheq.tracking.zeros import polynomial_zeros
 
 
+@pytest.fixture(autouse=True, params=["0", "1"], ids=["plain", "checked"])
+def mode(request, monkeypatch):
+    monkeypatch.setenv("BETHEQ_CHECK_KERNELS", request.param)
+
+
 def with_zeros(rows, limbs):
     with working_precision(600):
         polynomials = [acb_poly.from_roots([acb(z) for z in row]) * acb(0.3, 2) for row in rows]

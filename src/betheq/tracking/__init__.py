@@ -1,1 +1,1 @@
-"""The engine: quadratic tables in, points out. It knows no physics, and only it knows LLVM."""
+"""Quadratic tables in, points out, and the zeros of polynomials. It knows no physics."""

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from betheq.tracking.arithmetic import (
+from betheq.compiler import Doubles, Masks, Numbers, Sizes, hot
+from betheq.compiler.arithmetic import (
     anywhere,
     lane_count,
     modulus,
@@ -15,13 +16,28 @@ from betheq.tracking.arithmetic import (
     write_lane,
     zero_of,
 )
-from betheq.tracking.layout import Polynomials
 
 _MOST_SWEEPS = 100
 _LAST_STEP = 1e-15  # after which a zero is right to the last bit of a double
 _NAN = float("nan")
 
 
+class Polynomials(NamedTuple):
+    number: int
+    degree: int
+    rounding: float  # the relative error of one operation
+    coefficients: Doubles
+    doubts: Doubles
+    zeros: Doubles  # the seeds, and then the results
+    errors: Doubles
+    c: Numbers  # from here on, scratch space
+    z: Numbers
+    doubt: Sizes
+    moving: Masks
+    error: Sizes
+
+
+@hot
 def _horner(batch: Polynomials, z: Any) -> tuple[Any, Any, Any, Any]:
     """p, p′, Σ |c_k z^k| and Σ doubt_k |z|^k. Outside the unit circle all are divided by z^degree."""
     c, n, outside = batch.c, batch.degree, modulus(z) > 1.0
@@ -37,6 +53,7 @@ def _horner(batch: Polynomials, z: Any) -> tuple[Any, Any, Any, Any]:
     return value, where(outside, w * (value * n - w * slope), slope), terms, doubt
 
 
+@hot
 def _sweep(batch: Polynomials) -> bool:
     """Move each zero that has not settled. Return whether any had not."""
     z, moved = batch.z, False
@@ -54,6 +71,7 @@ def _sweep(batch: Polynomials) -> bool:
     return moved
 
 
+@hot
 def _error(batch: Polynomials, i: int) -> Any:
     z = batch.z
     value, slope, terms, doubt = _horner(batch, z[i])

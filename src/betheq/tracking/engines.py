@@ -10,20 +10,21 @@ import numpy as np
 from flint import acb, arb
 from numpy.typing import NDArray
 
+from betheq.compiler import Kernel, Kind
 from betheq.precision import working_precision
-from betheq.tracking.layout import EVALUATE, Paths, Scratch, Settings, width
-from betheq.tracking.machine_code import compiled, lane_memory, packed
+from betheq.tracking import tracker
+from betheq.tracking.layout import EVALUATE, Paths, Scratch, Settings
 from betheq.tracking.quadratic import Quadratic, limbs_of
 
 Points = NDArray[Any]  # (paths, unknowns, parts) doubles, or (paths, unknowns) Arb numbers
-_NUMBER_FIELDS = 7  # this many fields of Scratch hold numbers; the rest hold sizes, masks and integers
+_TRACKER = Kernel(tracker.run, "tracker")
 
 
-def _scratch_lengths(system: Quadratic, settings: Settings) -> list[int]:
+def _scratch_lengths(system: Quadratic, settings: Settings, lanes: int = 1) -> list[int]:
     n = system.unknowns
     most, series, swaps = max(n + 2, system.rows), (n + 2) * (settings.order + 1), n * n // 2 + 1
     numbers = [most, most, n * (n + 2), series, series, series, (settings.order + 1) ** 2]
-    return [*numbers, *[most] * 5, *[swaps] * 3, n + 1, n, n, 1]
+    return [*numbers, *[most] * 5, *[swaps] * 3, n + 1, n, n, lanes]
 
 
 def _bordered(task: int, settings: Settings) -> bool:
@@ -31,14 +32,7 @@ def _bordered(task: int, settings: Settings) -> bool:
 
 
 @dataclass(frozen=True)
-class Compiled:
-    limbs: int
-    is_complex: bool
-
-    @property
-    def parts(self) -> int:
-        return self.limbs * (1 + self.is_complex)
-
+class Compiled(Kind):
     @property
     def precision(self) -> int:
         return 53 * self.limbs
@@ -57,7 +51,7 @@ class Compiled:
         cost = system.terms.shape[1] * (
             1 if task == EVALUATE else 100 * min(self.limbs**4, 8 * self.limbs**2) * (1 + 9 * self.is_complex)
         )
-        return width(self.limbs, self.is_complex) * max(1, 10_000_000 // cost)
+        return self.width * max(1, 10_000_000 // cost)
 
     def from_balls(self, numbers: Sequence[acb]) -> Points:
         return limbs_of(
@@ -81,20 +75,12 @@ class Compiled:
     ) -> tuple[Points, NDArray[Any]]:
         count, unknowns, parts = points.shape
         assert (unknowns, parts) == (system.unknowns, self.parts)
-        lengths = _scratch_lengths(system, settings)
-        lengths[:_NUMBER_FIELDS] = [length * parts for length in lengths[:_NUMBER_FIELDS]]
-        _memory, addresses = lane_memory(lengths, self.limbs, self.is_complex)
-        points, zero_and_one = np.ascontiguousarray(points, dtype=float), np.zeros((2, parts))
+        work = Scratch(*_scratch_lengths(system, settings, self.width))
+        points, zero_and_one = np.array(points, dtype=float, order="C"), np.zeros((2, parts))
         zero_and_one[1, 0] = 1
         ends, figures = np.full((count, system.rows, parts), np.nan), np.zeros(count)
-        paths = Paths(count, *(array.ctypes.data for array in (points, ends, figures, zero_and_one)))
-        arguments = (
-            system.addresses(self.limbs, _bordered(task, settings)),
-            Scratch(*addresses),
-            paths,
-            settings,
-        )
-        compiled("tracker", self.limbs, self.is_complex)(task, *map(packed, arguments))
+        paths = Paths(count, points, ends, figures, zero_and_one)
+        _TRACKER(self, task, system.packed(self.limbs, _bordered(task, settings)), work, paths, settings)
         return ends, figures
 
 
@@ -137,14 +123,12 @@ class Balls:
     def run(
         self, task: int, system: Quadratic, settings: Settings, points: Points
     ) -> tuple[Points, NDArray[Any]]:
-        from betheq.tracking.tracker import run
-
         kind = acb if self.is_complex else arb
         work = Scratch(*([arb(0)] * length for length in _scratch_lengths(system, settings)))
         ends, figures = [kind("nan")] * (len(points) * system.rows), [0.0] * len(points)
         paths = Paths(len(points), [x.mid() for x in points.ravel()], ends, figures, [kind(0), kind(1)])
         with working_precision(self.bits):
-            run(task, system.ball_tables(_bordered(task, settings)), work, paths, settings)
+            tracker.run(task, system.ball_tables(_bordered(task, settings)), work, paths, settings)
         return np.array(ends, dtype=object).reshape(len(points), -1), np.array(figures, dtype=float)
 
 

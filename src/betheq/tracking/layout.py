@@ -1,24 +1,13 @@
-"""The flat tables through which the tracker sees a quadratic system, and its scratch space.
+"""What the tracker is given: a system as flat tables, scratch space, paths, settings and a task.
 
-In compiled code each table is a pointer; with Arb it is a list.
+For compiled code a table is an array, or the length of scratch space; with Arb it is a list.
 """
 
 from __future__ import annotations
 
-from typing import Annotated, Any, NamedTuple
+from typing import NamedTuple
 
-
-def width(limbs: int, is_complex: bool) -> int:
-    """The paths in a SIMD batch. Long numbers fill the registers sooner, and few paths need them."""
-    return {1: 16, 2: 8}.get(limbs * (1 + is_complex), 4)
-
-
-Indices = Annotated[Any, "32-bit integers, only read"]
-Integers = Annotated[Any, "64-bit integers"]
-Doubles = Annotated[Any, "the parts of one number after another"]
-Numbers = Annotated[Any, "a number in each lane"]
-Sizes = Annotated[Any, "a double in each lane"]
-Masks = Annotated[Any, "a truth value in each lane"]
+from betheq.compiler import Doubles, Indices, Integers, Masks, Numbers, Sizes
 
 
 class Tables(NamedTuple):
@@ -99,21 +88,6 @@ class Settings(NamedTuple):
         1.0  # if guarded, Newton's method also goes on until the relative residual is below this
     )
     guarded: int = 0  # whether errors are kept small beside the distance to the nearest other solution
-
-
-class Polynomials(NamedTuple):
-    number: int
-    degree: int
-    rounding: float  # the relative error of one operation
-    coefficients: Doubles
-    doubts: Doubles
-    zeros: Doubles  # the seeds, and then the results
-    errors: Doubles
-    c: Numbers  # from here on, scratch space
-    z: Numbers
-    doubt: Sizes
-    moving: Masks
-    error: Sizes
 
 
 EVALUATE, FOLLOW, POLISH = range(3)

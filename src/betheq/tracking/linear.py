@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from betheq.tracking.arithmetic import anywhere, reciprocal, sign, size, where
+from betheq.compiler.arithmetic import anywhere, reciprocal, sign, size, where
 from betheq.tracking.layout import Scratch, Tables
 from betheq.tracking.loops import clear, dot, eliminate, eliminate_twice
 

@@ -11,6 +11,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from betheq.compiler import Packed
 from betheq.precision import working_precision
 from betheq.tracking.layout import Tables
 
@@ -34,9 +35,7 @@ class _Pattern:
     """The tables that do not depend on the coefficients. Legs at different twists share them."""
 
     def __init__(self, sizes: list[Any], tables: list[NDArray[np.int64]]) -> None:
-        self._memory = np.concatenate(tables).astype(np.int32)
-        starts = np.cumsum([0, *map(len, tables[:-1])]) * 4 + self._memory.ctypes.data
-        self.fields = [*sizes, *starts.tolist()]
+        self.fields = [*sizes, *(table.astype(np.int32) for table in tables)]
 
 
 _patterns: WeakValueDictionary[Any, _Pattern] = WeakValueDictionary()
@@ -59,7 +58,7 @@ class Quadratic:
         self.numbers: list[Any] = []
         self._terms: list[NDArray[np.int64]] = []
         self._gauge = [np.zeros((4, 0), dtype=np.int64)]
-        self._packed: dict[tuple[int, bool], tuple[Tables, list[Any]]] = {}
+        self._packed: dict[tuple[int, bool], tuple[Packed, _Pattern]] = {}
 
     def _block(self, indices: tuple[ArrayLike, ...], numbers: Sequence[Any], which: ArrayLike | None) -> Any:
         which = np.arange(len(numbers)) if which is None else np.asarray(which)
@@ -155,14 +154,12 @@ class Quadratic:
             pattern = _patterns[key] = _Pattern(*self._index_tables(bordered))
         return pattern
 
-    def addresses(self, limbs: int, bordered: bool) -> Tables:
-        """They are good while this system lives."""
+    def packed(self, limbs: int, bordered: bool) -> Packed:
         if (limbs, bordered) not in self._packed:
             pattern, numbers = self._pattern(bordered), limbs_of(self.numbers, limbs, self.is_complex)
             arrays = [np.ascontiguousarray(numbers[block[3]]) for block in (self.terms, self.gauge)]
-            fields = Tables._make([*pattern.fields, *(array.ctypes.data for array in arrays)])
-            # If two threads get here at once, both must use the arrays that are kept.
-            self._packed.setdefault((limbs, bordered), (fields, [pattern, *arrays]))
+            # The pattern is shared for as long as some system holds it.
+            self._packed[limbs, bordered] = Packed(Tables._make([*pattern.fields, *arrays])), pattern
         return self._packed[limbs, bordered][0]
 
     def ball_tables(self, bordered: bool) -> Tables:

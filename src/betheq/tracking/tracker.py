@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from betheq.tracking.arithmetic import (
+from betheq.compiler.arithmetic import (
     anywhere,
     is_set,
     lane_count,
@@ -110,7 +110,7 @@ def follow(system: Tables, work: Scratch, paths: Paths, settings: Settings) -> N
                 near |= fresh & (moved < _SAFE_MOVE)
             accepted = without(near & (found * orientation > 0.0), rough)
             unsettled = anywhere(pending & rough & near)
-            done = iteration + 1 == settings.corrections or (iteration and not unsettled)
+            done = iteration + 1 == settings.corrections or (iteration > 0 and not unsettled)
             if settings.guarded:
                 if not done:
                     continue

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from betheq.tracking.layout import Polynomials
-from betheq.tracking.machine_code import compiled, lane_memory, packed
+from betheq.compiler import Kernel, Kind
+from betheq.tracking import aberth
 
+_ABERTH = Kernel(aberth.run, "root finder")
 _GOLDEN_ANGLE = 2.399963229728653
 
 
@@ -35,11 +36,9 @@ def _iterated(
     zeros, errors = np.zeros((count, degree, 2 * limbs)), np.empty((count, degree))
     seeds = seeds * (1 + 1e-15 * _directions(degree))
     zeros[..., 0], zeros[..., limbs] = seeds.real, seeds.imag
-    tables = [np.ascontiguousarray(table, dtype=float) for table in (coefficients, doubts)] + [zeros, errors]
-    lengths = [2 * limbs * (degree + 1), 2 * limbs * degree, degree + 1, degree, 1]
-    _memory, addresses = lane_memory(lengths, limbs, True)
-    batch = Polynomials(count, degree, 2.0 ** (1 - 53 * limbs), *(x.ctypes.data for x in tables), *addresses)
-    compiled("aberth", limbs, True)(packed(batch))
+    tables = [np.require(x, float, ("C", "A", "W")) for x in (coefficients, doubts)] + [zeros, errors]
+    lengths = [degree + 1, degree, degree + 1, degree, 1]
+    _ABERTH(Kind(limbs, True), aberth.Polynomials(count, degree, 2.0 ** (1 - 53 * limbs), *tables, *lengths))
     return zeros[..., 0] + 1j * zeros[..., limbs], np.where(np.isfinite(errors), errors, np.nan)
 
 

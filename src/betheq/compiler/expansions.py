@@ -7,7 +7,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from betheq.tracking.instructions import Double, Parts, call, pack, unpack
+from betheq.compiler.instructions import Double, Parts, call, pack, unpack
 
 
 class Expansion(Double):
@@ -22,13 +22,15 @@ class Expansion(Double):
 
     def _difference(self, x: Any, y: Any) -> Any:
         """x − y. Multipliers would idle beside the adders. The fence hides that they need not work."""
-        if not self.kind.has_fma:
+        if not self.target.has_fma:
             return self.builder.fsub(x, y)
-        return call(self.builder, "fma", y, call(self.builder, "arithmetic.fence", self.kind.vector(-1.0)), x)
+        return call(
+            self.builder, "fma", y, call(self.builder, "arithmetic.fence", self.target.vector(-1.0)), x
+        )
 
     def _split(self, x: Any) -> tuple[Any, Any]:
         """Two halves of 26 bits, whose products are exact."""
-        scaled = self.builder.fmul(x, self.kind.vector(2.0**27 + 1))
+        scaled = self.builder.fmul(x, self.target.vector(2.0**27 + 1))
         high = self.builder.fsub(scaled, self.builder.fsub(scaled, x))
         return high, self.builder.fsub(x, high)
 
@@ -36,7 +38,7 @@ class Expansion(Double):
         builder = self.builder
         product = builder.fmul(x, y)
         lost = builder.fneg(product)
-        if self.kind.has_fma:
+        if self.target.has_fma:
             return product, call(builder, "fma", x, y, lost)
         (a, b), (c, d) = self._split(x), self._split(y)
         for pair in (a, c), (a, d), (b, c), (b, d):
@@ -99,12 +101,14 @@ class Called(Expansion):
     def _called(self, emit: Callable[..., Parts], *operands: Parts) -> Parts:
         module, name = self.builder.module, f"limbs.{emit.__name__}"
         if name not in module.globals:
-            number = ir.ArrayType(self.kind.vector, len(operands[0]))
+            number = ir.ArrayType(self.target.vector, len(operands[0]))
             function = ir.Function(module, ir.FunctionType(number, [number] * len(operands)), name)
             function.linkage = "internal"
             function.attributes.add("noinline")
             body = ir.IRBuilder(function.append_basic_block())
-            body.ret(pack(body, emit(Expansion(body, self.kind), *(unpack(body, x) for x in function.args))))
+            body.ret(
+                pack(body, emit(Expansion(body, self.target), *(unpack(body, x) for x in function.args)))
+            )
         packed = [pack(self.builder, operand) for operand in operands]
         return unpack(self.builder, self.builder.call(module.globals[name], packed))
 

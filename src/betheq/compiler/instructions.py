@@ -9,7 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from betheq.tracking.values import Kind
+from betheq.compiler.values import Target
 
 Parts = list[Any]
 
@@ -22,21 +22,21 @@ def call(builder: Any, name: str, *vectors: Any) -> Any:
     return builder.call(module.globals[name], vectors)
 
 
-def pack(builder: Any, parts: Parts) -> Any:
-    packed = ir.ArrayType(parts[0].type, len(parts))(ir.Undefined)
+def pack(builder: Any, parts: Parts, aggregate: Any = None) -> Any:
+    packed = (ir.ArrayType(parts[0].type, len(parts)) if aggregate is None else aggregate)(ir.Undefined)
     for position, part in enumerate(parts):
         packed = builder.insert_value(packed, part, position)
     return packed
 
 
 def unpack(builder: Any, packed: Any) -> Parts:
-    return [builder.extract_value(packed, position) for position in range(packed.type.count)]
+    return [builder.extract_value(packed, position) for position in range(len(packed.type))]
 
 
 class Double:
-    def __init__(self, builder: Any, kind: Kind) -> None:
-        self.builder, self.kind = builder, kind
-        self.zero, self.one = kind.vector(0.0), kind.vector(1.0)
+    def __init__(self, builder: Any, target: Target) -> None:
+        self.builder, self.target = builder, target
+        self.zero, self.one = target.vector(0.0), target.vector(1.0)
 
     def add(self, x: Parts, y: Parts) -> Parts:
         return [self.builder.fadd(x[0], y[0])]
@@ -85,7 +85,7 @@ def _halves(x: Parts) -> tuple[Parts, Parts]:
 
 class Complex(Double):
     def __init__(self, real: Double) -> None:
-        super().__init__(real.builder, real.kind)
+        super().__init__(real.builder, real.target)
         self.real = real
 
     def add(self, x: Parts, y: Parts) -> Parts:
@@ -107,8 +107,8 @@ class Complex(Double):
     def _inverse_scale(self, x: Parts) -> Any:
         """A power of two near 1/|x|, which keeps |x|² from overflowing."""
         builder = self.builder
-        exponent = builder.and_(builder.bitcast(self.size(x), self.kind.bits), self.kind.bits(2047 << 52))
-        return builder.bitcast(builder.sub(self.kind.bits(2046 << 52), exponent), self.kind.vector)
+        exponent = builder.and_(builder.bitcast(self.size(x), self.target.bits), self.target.bits(2047 << 52))
+        return builder.bitcast(builder.sub(self.target.bits(2046 << 52), exponent), self.target.vector)
 
     def modulus(self, x: Parts) -> Any:
         builder, scale = self.builder, self._inverse_scale(x)
