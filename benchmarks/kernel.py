@@ -12,8 +12,8 @@ from betheq import Chain
 from betheq.catalogue.selection import Selection
 from betheq.continuation.efforts import tracked
 from betheq.tracking import tracker
+from betheq.tracking.arguments import FOLLOW, Paths, Scratch
 from betheq.tracking.engines import Compiled, _scratch_lengths
-from betheq.tracking.layout import FOLLOW, Paths, Scratch
 
 PEAK = """
 import os; os.environ["OPENBLAS_NUM_THREADS"] = "1"

@@ -9,8 +9,8 @@ from betheq.catalogue.selection import Selection
 from betheq.continuation import efforts
 from betheq.continuation.efforts import EFFORTS, Effort, solve_ranks
 from betheq.solutions.rounded import has_clear_real_roots
+from betheq.tracking.arguments import FOLLOW
 from betheq.tracking.engines import Compiled
-from betheq.tracking.layout import FOLLOW
 
 
 def largest_source(chain, M):

@@ -8,8 +8,8 @@ import betheq
 from betheq.compiler import Kernel, machine_code
 from betheq.precision import working_precision
 from betheq.tracking import engines, tracker
+from betheq.tracking.arguments import FOLLOW, POLISH, Settings
 from betheq.tracking.engines import Balls, Compiled
-from betheq.tracking.layout import FOLLOW, POLISH, Settings
 from betheq.tracking.quadratic import Quadratic
 
 

@@ -16,8 +16,8 @@ from betheq.continuation.records import empty_records
 from betheq.continuation.source import Source
 from betheq.continuation.twins import is_alive, resolved
 from betheq.errors import notify
+from betheq.tracking.arguments import EVALUATE, POLISH, Settings
 from betheq.tracking.engines import Balls, Compiled, Engine, Points
-from betheq.tracking.layout import EVALUATE, POLISH, Settings
 
 _ACCURACY = 1e-15  # of the unknowns, relative to their weights, and of e^{iP} and E/max(1, |Δ|)
 _MOST_DECADES = 100

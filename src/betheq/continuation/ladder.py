@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from betheq.continuation.source import Legs, Source
 from betheq.precision import working_precision
+from betheq.tracking.arguments import FOLLOW, Settings
 from betheq.tracking.engines import Engine, Points
-from betheq.tracking.layout import FOLLOW, Settings
 from betheq.tracking.quadratic import Quadratic
 
 _COMPLEX_TOLERANCE = 3e-5

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from betheq.continuation.ladder import Ladder
 from betheq.continuation.source import Legs
 from betheq.counting.words import DOWN, UP
+from betheq.tracking.arguments import EVALUATE, FOLLOW, POLISH
 from betheq.tracking.engines import Points
-from betheq.tracking.layout import EVALUATE, FOLLOW, POLISH
 from betheq.tracking.quadratic import Quadratic
 
 Ends = tuple[Points, NDArray[np.int8]]  # with the rung of the ladder that each is on

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from betheq.continuation.ladder import Runner
 from betheq.continuation.records import Records
 from betheq.continuation.source import Source
+from betheq.tracking.arguments import EVALUATE, POLISH, Settings
 from betheq.tracking.engines import Compiled, Points
-from betheq.tracking.layout import EVALUATE, POLISH, Settings
 from betheq.tracking.quadratic import Quadratic
 
 _FLOOR = 1e-3

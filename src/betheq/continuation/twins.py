@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from betheq.continuation.ladder import Runner
 from betheq.continuation.source import APART, Source
 from betheq.precision import working_precision
+from betheq.tracking.arguments import FOLLOW, POLISH, Settings
 from betheq.tracking.engines import Balls, Engine, Points
-from betheq.tracking.layout import FOLLOW, POLISH, Settings
 
 _MARGIN = 20  # bits
 _SHORTEST_RATIO = 1e-8  # a step's length is a double

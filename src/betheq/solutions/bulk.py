@@ -16,8 +16,8 @@ from betheq.precision import working_precision
 from betheq.solutions.doubles import Doubles
 from betheq.solutions.family import Family
 from betheq.solutions.rounded import ROUNDING, in_order, stored_doubts, tidy
+from betheq.tracking.arguments import EVALUATE
 from betheq.tracking.engines import Compiled
-from betheq.tracking.layout import EVALUATE
 from betheq.tracking.quadratic import Quadratic
 from betheq.tracking.zeros import polynomial_zeros
 

@@ -13,6 +13,7 @@ from betheq import files
 from betheq.boundaries import lowest_state_advice
 from betheq.catalogue.request import Request
 from betheq.chain import Chain
+from betheq.compiler import has_any
 from betheq.continuation.mirrors import is_halved
 from betheq.continuation.records import record_type
 from betheq.continuation.source import Source
@@ -24,7 +25,6 @@ from betheq.solving.jobs import jobs_of
 from betheq.solving.long_runs import duration_text
 from betheq.solving.pace import pace_of
 from betheq.storage import schema
-from betheq.tracking.cache import has_any
 from betheq.workers.limits import free_memory
 from betheq.workers.threads import worker_count
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from betheq.compiler.arithmetic import conjugate, constant, geometric_mean, larger, reciprocal, size, zero_of
-from betheq.tracking.layout import Scratch, Settings, Tables
+from betheq.tracking.arguments import Scratch, Settings, Tables
 from betheq.tracking.linear import factorise, forward, solve
 from betheq.tracking.loops import add_entries, add_terms, clear, settle
 

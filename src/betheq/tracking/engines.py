@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from betheq.compiler import Kernel, Kind
 from betheq.precision import working_precision
 from betheq.tracking import tracker
-from betheq.tracking.layout import EVALUATE, Paths, Scratch, Settings
+from betheq.tracking.arguments import EVALUATE, Paths, Scratch, Settings
 from betheq.tracking.quadratic import Quadratic, limbs_of
 
 Points = NDArray[Any]  # (paths, unknowns, parts) doubles, or (paths, unknowns) Arb numbers

@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Any
 
 from betheq.compiler.arithmetic import anywhere, reciprocal, sign, size, where
-from betheq.tracking.layout import Scratch, Tables
+from betheq.tracking.arguments import Scratch, Tables
 from betheq.tracking.loops import clear, dot, eliminate, eliminate_twice
 
 

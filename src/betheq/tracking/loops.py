@@ -6,7 +6,7 @@ from typing import Any
 
 from betheq.compiler import hot
 from betheq.compiler.arithmetic import accumulate, constant, settled, zero_of
-from betheq.tracking.layout import Tables
+from betheq.tracking.arguments import Tables
 
 
 @hot

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from betheq.compiler.arithmetic import anywhere, larger, reciprocal, root, size, where, zero_of
-from betheq.tracking.layout import Scratch, Settings, Tables
+from betheq.tracking.arguments import Scratch, Settings, Tables
 from betheq.tracking.linear import solve
 from betheq.tracking.loops import add_terms, clear, dot
 

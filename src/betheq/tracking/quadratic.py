@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from betheq.compiler import Packed
 from betheq.precision import working_precision
-from betheq.tracking.layout import Tables
+from betheq.tracking.arguments import Tables
 
 
 def limbs_of(numbers: Sequence[Any], limbs: int, is_complex: bool) -> NDArray[np.float64]:

@@ -21,8 +21,8 @@ from betheq.compiler.arithmetic import (
     write_lane,
     zero_of,
 )
+from betheq.tracking.arguments import FOLLOW, POLISH, Paths, Scratch, Settings, Tables
 from betheq.tracking.corrector import evaluate, exceeds, linearise, measure, newton_step, separation
-from betheq.tracking.layout import FOLLOW, POLISH, Paths, Scratch, Settings, Tables
 from betheq.tracking.predictor import expand, predict
 
 _NAN = float("nan")

@@ -15,7 +15,7 @@ from betheq.boundaries.open.basis import Form
 from betheq.boundaries.open.energy import observables
 from betheq.boundaries.open.wronskian import Shape, form_of
 from betheq.continuation.source import APART
-from betheq.tracking.layout import EVALUATE, FOLLOW
+from betheq.tracking.arguments import EVALUATE, FOLLOW
 from betheq.tracking.quadratic import Quadratic
 
 

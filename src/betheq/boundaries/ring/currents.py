@@ -25,8 +25,8 @@ from betheq.continuation.polishing import polished, weights
 from betheq.errors import IncompleteError
 from betheq.solutions.family import Member
 from betheq.solutions.rounded import stored_doubts
+from betheq.tracking.arguments import EVALUATE, POLISH
 from betheq.tracking.engines import Balls, Compiled, Points
-from betheq.tracking.layout import EVALUATE, POLISH
 from betheq.tracking.quadratic import Quadratic
 from betheq.tracking.zeros import polynomial_zeros
 

@@ -17,7 +17,7 @@ from betheq.boundaries.ring.wronskian import Shape
 from betheq.chain import Angle
 from betheq.chain.angles import PI
 from betheq.precision import working_precision
-from betheq.tracking.layout import EVALUATE, FOLLOW
+from betheq.tracking.arguments import EVALUATE, FOLLOW
 from betheq.tracking.quadratic import Quadratic
 
 

@@ -1,3 +1,0 @@
-from betheq.compiler import has_any
-
-__all__ = ["has_any"]
