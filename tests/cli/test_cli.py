@@ -64,7 +64,7 @@ def test_tower_draws_and_exports():
 def test_the_translator_is_loaded_only_to_compile(line):
     betheq.solve(betheq.Chain(8, delta="1/2"))
     done = run(line, "-X", "importtime")
-    assert done.returncode == 0 and "typer" in done.stderr and "tracking.translation" not in done.stderr
+    assert done.returncode == 0 and "typer" in done.stderr and "compiler.translation" not in done.stderr
 
 
 @pytest.mark.parametrize("command", COMMANDS)
