@@ -7,7 +7,8 @@ from typer.testing import CliRunner
 
 from betheq import InputError
 from betheq.cli.app import app
-from betheq.long_chains import newton, refinement
+from betheq.long_chains import refinement
+from betheq.rapidities import newton
 
 pytestmark = pytest.mark.filterwarnings("ignore::betheq.Notice")
 MIXED = "--delta -0.9 --boundary open --left-field -1 --right-field -1"

@@ -7,8 +7,9 @@ import pytest
 from flint import arb
 
 from betheq import Chain, InputError, ground_state
-from betheq.long_chains import bethe_state, ground_states, panels
+from betheq.long_chains import bethe_state, ground_states
 from betheq.precision import working_precision
+from betheq.rapidities import panels
 
 pytestmark = pytest.mark.filterwarnings("ignore::betheq.Notice")
 MIXED = {"delta": -0.9, "boundary": "open", "left_field": -1, "right_field": -1}

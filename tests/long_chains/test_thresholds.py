@@ -9,10 +9,10 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from betheq import Chain, InputError, ground_state
 from betheq.long_chains import bethe_state, sector_minimum
-from betheq.long_chains.newton import NoSolution
 from betheq.long_chains.roots import lowest_roots
 from betheq.operators import hamiltonian
 from betheq.precision import working_precision
+from betheq.rapidities.newton import NoSolution
 
 pytestmark = pytest.mark.filterwarnings("ignore::betheq.Notice")
 

@@ -17,12 +17,12 @@ from betheq.dynamics.lines import StructureFactor
 from betheq.dynamics.real_roots import Reals, Ring, Roots
 from betheq.errors import BetheqError, InputError, notify
 from betheq.long_chains.ground import GroundState, ground_state
-from betheq.long_chains.kernels import Line
-from betheq.long_chains.ring import first_guess, lowest_numbers
 from betheq.observables.expectations import expectations
 from betheq.observables.gaps import Couplings
 from betheq.observables.reference import Label, Reference
 from betheq.progress import progress_bar
+from betheq.rapidities.kernels import Line
+from betheq.rapidities.ring import first_guess, lowest_numbers
 from betheq.workers.threads import on_threads, worker_count
 
 LONGEST = 1024

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 from flint import acb, arb
 
-from betheq.long_chains.kernels import bits_beside
-from betheq.long_chains.newton import NoSolution
+from betheq.rapidities.kernels import bits_beside
+from betheq.rapidities.newton import NoSolution
 
 # Σ arctan(t odd/even) over the real roots at s = t², and Σ artanh(y odd/even) at s = −y² or complex s.
 Sea = Callable[[Any], Any]

@@ -11,13 +11,13 @@ from betheq.chain import Chain
 from betheq.display import real_text
 from betheq.expressions.evaluation import Number
 from betheq.long_chains import infinite, reach
-from betheq.long_chains.kernels import Line
-from betheq.long_chains.newton import NoSolution, showing_progress
 from betheq.long_chains.search import Levels, Lowest, lowest_of_all, standard_form, tied
 from betheq.long_chains.sector_minimum import lowest_level, refinable
 from betheq.long_chains.state import LongState
 from betheq.long_chains.ties import WIDE_BITS
 from betheq.precision import working_precision
+from betheq.rapidities.kernels import Line
+from betheq.rapidities.newton import NoSolution, showing_progress
 from betheq.results import Digits
 
 # A scan of lengths asks for the same infinite chain each time.

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from betheq.long_chains.kernels import Line, Reals
-from betheq.long_chains.newton import MOST_NODES, NoSolution
+from betheq.rapidities.kernels import Line, Reals
+from betheq.rapidities.newton import MOST_NODES, NoSolution
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _FARTHEST = 12.0  # the density there is 4e-17

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from betheq.long_chains.kernels import BITS, Complexes, Reals
-from betheq.long_chains.newton import NoSolution
 from betheq.long_chains.open_ends import OpenEnds
 from betheq.precision import working_precision
+from betheq.rapidities.kernels import BITS, Complexes, Reals
+from betheq.rapidities.newton import NoSolution
 
 # Equal ends give double roots, which doubles cannot hold. Moving the two potentials this far apart, in
 # opposite ways, changes the energy only by its square.

@@ -13,15 +13,15 @@ from betheq.catalogue.request import known_digits
 from betheq.chain import Chain, require_chain
 from betheq.errors import InputError
 from betheq.expressions.evaluation import Number, as_text, as_texts, evaluate
-from betheq.long_chains.kernels import BITS, Reals
-from betheq.long_chains.newton import NoSolution, showing_progress
 from betheq.long_chains.reach import require_reach
-from betheq.long_chains.ring import lowest_numbers, real_roots
 from betheq.long_chains.roots import Roots
 from betheq.long_chains.sector import Sector
 from betheq.long_chains.sector_minimum import Level
 from betheq.long_chains.state import LongState
 from betheq.precision import working_precision
+from betheq.rapidities.kernels import BITS, Reals
+from betheq.rapidities.newton import NoSolution, showing_progress
+from betheq.rapidities.ring import lowest_numbers, real_roots
 
 _NAME = "a Bethe number"
 

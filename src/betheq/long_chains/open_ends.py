@@ -13,10 +13,10 @@ import numpy as np
 from flint import acb, arb
 
 from betheq.long_chains.edges import Edge, Sea, pair_factor
-from betheq.long_chains.kernels import BITS, Line, Reals
-from betheq.long_chains.newton import Equations, NoSolution, newton
-from betheq.long_chains.ring import first_guess
 from betheq.precision import working_precision
+from betheq.rapidities.kernels import BITS, Line, Reals
+from betheq.rapidities.newton import Equations, NoSolution, newton
+from betheq.rapidities.ring import first_guess
 
 MOST_BOUND = 64
 _MOST_ROUNDS = 200

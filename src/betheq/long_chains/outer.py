@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from betheq.long_chains.kernels import Complexes, Line, Reals
-from betheq.long_chains.newton import ROUNDING, Equations, NoSolution, in_order
-from betheq.long_chains.ring import lowest_numbers, real_roots
+from betheq.rapidities.kernels import Complexes, Line, Reals
+from betheq.rapidities.newton import ROUNDING, Equations, NoSolution, in_order
+from betheq.rapidities.ring import lowest_numbers, real_roots
 
 MOST_OUTER = 64
 _MOST_PAIRS = 2 * 10**7

@@ -9,10 +9,10 @@ from betheq.chain import Chain, require_chain
 from betheq.display import byte_text
 from betheq.errors import InputError
 from betheq.expressions.evaluation import whole_number
-from betheq.long_chains.kernels import Line
-from betheq.long_chains.newton import MOST_NODES
-from betheq.long_chains.panels import ORDER
 from betheq.long_chains.refinement import require_affordable, work
+from betheq.rapidities.kernels import Line
+from betheq.rapidities.newton import MOST_NODES
+from betheq.rapidities.panels import ORDER
 from betheq.workers.limits import free_memory
 
 LONGEST = 10**7

@@ -15,11 +15,11 @@ from flint import acb, arb
 from betheq.catalogue.normalisation import Normalisation
 from betheq.errors import BetheqError, InputError
 from betheq.long_chains.edges import Sea, pair_factor
-from betheq.long_chains.kernels import BITS
-from betheq.long_chains.newton import NoSolution, on_step
 from betheq.long_chains.roots import Roots
 from betheq.long_chains.variables import BallLine, placement
 from betheq.precision import working_precision
+from betheq.rapidities.kernels import BITS
+from betheq.rapidities.newton import NoSolution, on_step
 from betheq.solutions.decimals import bits_for, is_settled
 
 _MOST_WORK = 10**9  # products of numbers of a hundred digits

@@ -12,13 +12,13 @@ from flint import acb, arb
 
 from betheq.chain import Chain
 from betheq.long_chains.edges import Mixing
-from betheq.long_chains.kernels import BITS, Complexes, Reals
 from betheq.long_chains.mixed_strings import lowest_with_mixing
-from betheq.long_chains.newton import NoSolution, in_order
 from betheq.long_chains.outer import OuterEquations, Wall, beside_wall
-from betheq.long_chains.ring import lowest_numbers, real_roots, ring_equations
 from betheq.long_chains.sector import EXACT, Sector
 from betheq.precision import working_precision
+from betheq.rapidities.kernels import BITS, Complexes, Reals
+from betheq.rapidities.newton import NoSolution, in_order
+from betheq.rapidities.ring import lowest_numbers, real_roots, ring_equations
 
 _APART = 1e-5
 

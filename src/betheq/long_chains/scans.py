@@ -18,11 +18,11 @@ from betheq.expressions.evaluation import Number
 from betheq.expressions.ranges import Numbers, Value, read_values
 from betheq.long_chains import reach
 from betheq.long_chains.ground import GroundState, solved
-from betheq.long_chains.kernels import Line, Reals
 from betheq.long_chains.search import standard_form
 from betheq.long_chains.sector_minimum import lowest_level
 from betheq.long_chains.state import columns, document
 from betheq.progress import progress_bar
+from betheq.rapidities.kernels import Line, Reals
 from betheq.results import Result, heading
 
 _REMEMBERED_SITES = 10**7  # in the sectors that neighbouring fields share

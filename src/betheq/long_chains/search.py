@@ -13,7 +13,6 @@ from flint import arb
 from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain
 from betheq.errors import InputError
-from betheq.long_chains.kernels import Line
 from betheq.long_chains.rivals import lowest_levels
 from betheq.long_chains.sector import EXACT, Sector
 from betheq.long_chains.sector_minimum import (
@@ -25,6 +24,7 @@ from betheq.long_chains.sector_minimum import (
 )
 from betheq.long_chains.ties import WIDE_BITS
 from betheq.precision import working_precision
+from betheq.rapidities.kernels import Line
 
 Levels = Callable[[Chain, int, int], Level]  # as ``lowest_level``
 

@@ -13,9 +13,9 @@ from flint import arb
 
 from betheq.chain import Chain
 from betheq.long_chains.edges import Edge
-from betheq.long_chains.kernels import BITS, Line, bits_beside
 from betheq.long_chains.open_ends import OpenEnds
 from betheq.precision import working_precision
+from betheq.rapidities.kernels import BITS, Line, bits_beside
 
 EXACT = 1e-60
 

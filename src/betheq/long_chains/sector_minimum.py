@@ -11,13 +11,13 @@ from flint import arb
 from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain
 from betheq.errors import InputError
-from betheq.long_chains.kernels import BITS
-from betheq.long_chains.newton import NoSolution
 from betheq.long_chains.refinement import refined
 from betheq.long_chains.roots import Roots, between_ends, lowest_roots
 from betheq.long_chains.sector import EXACT, Sector
 from betheq.long_chains.ties import PLACES, WIDE_BITS, digits_for, lowest_of
 from betheq.precision import working_precision
+from betheq.rapidities.kernels import BITS
+from betheq.rapidities.newton import NoSolution
 
 if TYPE_CHECKING:
     from betheq.states.state import State

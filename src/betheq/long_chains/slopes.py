@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from betheq.long_chains.kernels import Line, Reals
-from betheq.long_chains.newton import ROUNDING
 from betheq.long_chains.outer import beside_wall
-from betheq.long_chains.panels import FEW, Panels
 from betheq.long_chains.roots import Roots
+from betheq.rapidities.kernels import Line, Reals
+from betheq.rapidities.newton import ROUNDING
+from betheq.rapidities.panels import FEW, Panels
 
 # The energy is smooth through a wall, where the roots are not. So there it is interpolated from beside it.
 _BESIDE = 0.004 * np.array([-3, -2, -1, 1, 2, 3])

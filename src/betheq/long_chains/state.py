@@ -13,14 +13,14 @@ from betheq.catalogue.normalisation import Normalisation
 from betheq.catalogue.request import known_digits
 from betheq.chain import Chain
 from betheq.display import Table, real_text
-from betheq.long_chains.kernels import Complexes, Reals
-from betheq.long_chains.newton import showing_progress
 from betheq.long_chains.refinement import refined
 from betheq.long_chains.roots import Roots
 from betheq.long_chains.sector_minimum import Level
 from betheq.long_chains.slopes import Slopes, slopes
 from betheq.long_chains.variables import placement
 from betheq.precision import working_precision
+from betheq.rapidities.kernels import Complexes, Reals
+from betheq.rapidities.newton import showing_progress
 from betheq.results import Digits, Result, heading
 from betheq.solutions.decimals import bits_for, decimal_text, delta_text
 

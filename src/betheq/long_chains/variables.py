@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import acb, arb
 
-from betheq.long_chains.kernels import Complexes
 from betheq.long_chains.roots import Roots
 from betheq.long_chains.sector import Sector
 from betheq.precision import working_precision
+from betheq.rapidities.kernels import Complexes
 
 
 class BallLine:

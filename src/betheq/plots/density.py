@@ -10,9 +10,9 @@ import numpy as np
 from betheq.display import PALETTE
 from betheq.errors import InputError
 from betheq.long_chains import LongState, MagnetisationCurve, infinite
-from betheq.long_chains.newton import NoSolution
 from betheq.long_chains.roots import Roots
 from betheq.plots import canvas
+from betheq.rapidities.newton import NoSolution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

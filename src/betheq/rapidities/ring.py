@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from betheq.long_chains.kernels import Line, Reals
-from betheq.long_chains.newton import Equations, NoSolution, newton
+from betheq.rapidities.kernels import Line, Reals
+from betheq.rapidities.newton import Equations, NoSolution, newton
 
 
 def lowest_numbers(M: int) -> Reals:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from betheq.errors import BetheqError
-from betheq.long_chains.kernels import Line, Reals
-from betheq.long_chains.panels import Panels
 from betheq.progress import progress_bar
+from betheq.rapidities.kernels import Line, Reals
+from betheq.rapidities.panels import Panels
 
 MOST_NODES = 5000
 ROUNDING = 2.3e-16

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from betheq.long_chains.kernels import Reals
+from betheq.rapidities.kernels import Reals
 
 # A pole one width away gives the Bernstein ellipse 2 + √5, whose 26th power is 2e16.
 ORDER = 26
