@@ -10,8 +10,6 @@ from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 from itertools import zip_longest
 
-from betheq.errors import InputError
-
 # Okabe and Ito's colours, which survive colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _MOST_ROWS = 60
@@ -89,13 +87,6 @@ class Table:
 
 def _rounded(cell: str) -> str:
     return f"{Decimal(cell):.5e}" if cell.isdigit() and len(cell) > _MOST_DIGITS else cell
-
-
-def known_format(format: str) -> str:
-    name = {"tex": "latex"}.get(str(format).lower(), str(format).lower())
-    if name not in ("table", "json", "csv", "latex", "mathematica"):
-        raise InputError(f"There is no format {format!r}. Choose table, json, csv, latex or mathematica.")
-    return name
 
 
 def integer_text(number: int) -> str:

@@ -14,8 +14,9 @@ from typing import BinaryIO, NoReturn
 
 from betheq.errors import InputError, notify
 
-_KINDS = {".h5": "hdf5", ".hdf5": "hdf5", ".json": "json", ".csv": "csv"}
-_KINDS |= {".tex": "latex", ".m": "mathematica", ".wl": "mathematica"}
+FORMATS = {".json": "json", ".csv": "csv", ".tex": "latex", ".m": "mathematica", ".wl": "mathematica"}
+FORMATS |= {".txt": "table", ".dot": "dot", ".h5": "hdf5", ".hdf5": "hdf5"}
+FORMATS |= dict.fromkeys((".png", ".pdf", ".svg"), "picture")
 OPEN_FILES_STAY = sys.platform == "win32"  # there, a file that is open cannot be replaced or deleted
 
 
@@ -27,11 +28,29 @@ def as_path(name: str | os.PathLike[str]) -> Path:
     return Path(os.path.realpath(path) if os.path.islink(path) else path)
 
 
-def kind_of(name: str | os.PathLike[str]) -> str:
+def ending(name: str | os.PathLike[str]) -> str:
     as_path(name)
-    if (kind := _KINDS.get(Path(name).suffix.lower())) is None:
+    return Path(name).suffix.lower()
+
+
+def kind_of(name: str | os.PathLike[str]) -> str:
+    """The format of a saved run."""
+    if (kind := FORMATS.get(ending(name), "table")) in ("table", "dot", "picture"):
         raise InputError(f"The name of the output, {str(name)!r}, must end in .h5, .json, .csv, .tex or .m.")
     return kind
+
+
+def file_format(name: str | os.PathLike[str], format: str | None, force: bool = True) -> str:
+    """The format in which to write a result to the file ``name``, or else a refusal that costs no time."""
+    named, choices = FORMATS.get(ending(name)), "Write the result to a .json, .csv, .tex, .m or .txt file."
+    if named == "hdf5":
+        raise InputError(f"Only `betheq solve` saves a run such as {name}. {choices}")
+    if named == "picture" or (named is None and format is None):
+        raise InputError(f"The ending of {name} names no format. {choices}")
+    if format is not None and named not in (None, "table", {"tikz": "latex"}.get(format, format)):
+        raise InputError(f"The ending of {name} says {named}, and the format says {format}. Change one.")
+    require_writable(as_path(name), force)
+    return format or named or ""
 
 
 def journal_path(path: Path) -> Path:

@@ -9,21 +9,23 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any, TextIO
 
 from betheq import files
-from betheq.display import Printable, Table, known_format
+from betheq.display import Printable, Table
 from betheq.errors import InputError, missing_extra
 
 Target = TextIO | str | os.PathLike[str]
-_SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex", ".m": "mathematica", ".wl": "mathematica"}
-_SUFFIXES[".txt"] = "table"
 _COMPLEX_LISTS = ("roots", "strings", "q", "given", "polished")
 
 
 class Digits(str):
     """A real number as a decimal string, which JSON quotes and Mathematica does not."""
+
+
+def spelled(value: Any) -> Any:
+    """JSON has no infinity, so it gets the text "Infinity"."""
+    return Digits("-" * (value < 0) + "Infinity") if value in (math.inf, -math.inf) else value
 
 
 def mathematica(value: Any) -> str:
@@ -36,6 +38,8 @@ def mathematica(value: Any) -> str:
         return f"<|{', '.join(rules)}|>"
     if isinstance(value, float) and not math.isfinite(value):
         return {"inf": "Infinity", "-inf": "-Infinity"}.get(str(value), "Indeterminate")
+    if isinstance(value, Digits) and value.endswith("Infinity"):
+        return str(value)
     if isinstance(value, Digits | float):
         mantissa, _, exponent = str(value).partition("e")
         # Without a point it would be exact, and with 17 digits it would not be a machine number.
@@ -67,17 +71,6 @@ def heading(chain: Any, units: Any) -> dict[str, Any]:
     return {"format": 1, "chain": chain.to_json(), "normalisation": units.to_json()}
 
 
-def file_format(name: str | os.PathLike[str], format: str | None, force: bool = True) -> str:
-    """The format in which to write the file ``name``, or else a refusal that costs no time."""
-    path, named = files.as_path(name), _SUFFIXES.get(Path(name).suffix.lower())
-    if format is None and named is None:
-        raise InputError(f"The ending of {name} names no format. Use one of {', '.join(_SUFFIXES)}.")
-    if format is not None and named not in (None, "table", known_format(format)):
-        raise InputError(f"The ending of {name} says {named}, and the format says {format}. Change one.")
-    files.require_writable(path, force)
-    return known_format(format or named or "")
-
-
 def dataframe(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> Any:
     try:
         import pandas
@@ -107,6 +100,8 @@ def _cells(column: Any) -> Iterable[Any]:
 class Result(Printable):
     """A subclass gives ``_tables`` for reading, ``to_json`` for programs and ``_columns`` for CSV."""
 
+    formats: tuple[str, ...] = ("table", "json", "csv", "latex", "mathematica")
+
     def _tables(self) -> list[Table]:
         raise NotImplementedError
 
@@ -127,16 +122,22 @@ class Result(Printable):
 
         A file's ending gives its format. One that holds something else is replaced only with ``force``.
         """
+        format = format and {"tex": "latex"}.get(str(format).lower(), str(format).lower())
+        if isinstance(stream, str | os.PathLike):
+            format = files.file_format(stream, format)
+        if (format := format or "table") not in self.formats:
+            choices = f"{', '.join(self.formats[:-1])} or {self.formats[-1]}"
+            raise InputError(f"There is no format {format!r} for this result. Choose {choices}.")
         if not isinstance(stream, str | os.PathLike):
             if stream is not None and not hasattr(stream, "write"):
                 raise InputError(f"Expected an open text file or a name such as 'out.json', not {stream!r}.")
             if stream is None and sys.stdout is None:
                 raise InputError("Standard output is closed. Give the name of a file to write.")
-            self._write(stream or sys.stdout, known_format(format or "table"))
+            self._write(stream or sys.stdout, format)
             return
-        path, chosen = files.as_path(stream), file_format(stream, format)
+        path = files.as_path(stream)
         with files.replacing(path, force) as draft, open(draft, "w", encoding="utf-8", newline="") as opened:
-            self._write(opened, chosen)
+            self._write(opened, format)
 
     def _write(self, stream: TextIO, format: str) -> None:
         if format == "csv":

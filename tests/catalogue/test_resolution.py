@@ -7,6 +7,7 @@ import pytest
 
 import betheq
 from betheq import Chain, Notice
+from betheq.precision import working_precision
 
 
 def advised_digits(call):
@@ -26,7 +27,7 @@ def test_the_advised_digits_order_the_levels_beside_a_huge_field(field, recwarn)
     for a, b in ((1, 2), (5, 6), (2, 4), (3, 5)):
         H[a, b] = H[b, a] = 1
     lowest = betheq.solve(chain, digits=digits).lowest(8)
-    with betheq.chain.working_precision(400):
+    with working_precision(400):
         found = [float(state.precise().energy + int(field)) for state in lowest]
     assert found == pytest.approx(np.linalg.eigvalsh(H), abs=1e-9)
     assert not recwarn

@@ -66,7 +66,7 @@ def test_the_drude_weight_is_drawn(tmp_path):
         ("-L 4 --delta 0:1 -T 0:1", "Only one"),
         ("-L 4 --delta 1 --boundary open -T 1 --drude", "needs a ring"),
         ("-L 4 --delta 0:1 --boundary open -T 1", "needs a ring"),
-        ("-L 4 --delta 1 -T 1 -o run.h5", "Write the averages to a .json"),
+        ("-L 4 --delta 1 -T 1 -o run.h5", "Write the result to a .json"),
         ("-L 4,6 --delta 0:1 -T 1", "one length and one field"),
         ("-L 4 --delta 0:1 -T 1 --field 0,1", "one length and one field"),
         ("-L 4,6 --delta 1 -T 0:1 --field 0:1 -o m.png", "shows one chain"),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from plain_tracker import plainly_tracked_momentum
 from reference import assert_matches_diagonalisation
 
 from betheq import Chain, Notice, solve, state
@@ -57,9 +58,8 @@ def test_words_keep_to_their_own_of_two_close_solutions(L, monkeypatch):
     """After `du` and `ud` the solutions differ by about exp(−ηL/2), far below the predictor's tolerance."""
     chain, tail = Chain(L, delta=2), "u" * 8 + "d" + "u" * (L - 11)
     momenta = [state(chain, head + tail).momentum for head in ("du", "ud")]
-    # Version 1.0.0 finds these if its tolerance is made tight. As it stands, it loses track at L = 30.
     if L <= 30:
-        assert momenta == {28: [18, 17], 30: [21, 20]}[L]
+        assert momenta == [plainly_tracked_momentum(head + tail) for head in ("du", "ud")]
     tight = Effort(106, EFFORTS[1].settings._replace(tolerance=1e-13, reach=1e-11, order=14))
     monkeypatch.setattr(efforts, "EFFORTS", (EFFORTS[0], tight))
     assert momenta == [state(chain, head + tail).momentum for head in ("du", "ud")]

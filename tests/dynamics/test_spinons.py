@@ -5,6 +5,8 @@ import warnings
 
 import numpy as np
 import pytest
+from heisenberg_lines import energy, longitudinal_weight, real_roots
+from reference import configurations, hamiltonian
 
 import betheq
 from betheq import Chain, structure_factor
@@ -66,7 +68,9 @@ def test_the_strongest_line_in_a_field_has_its_root_at_infinity():
     chain = Chain(16, delta=1)
     some, complete = (structure_factor(chain, M=4, excitations=kind) for kind in ("particle-hole", "all"))
     assert_among(some, complete)
-    assert complete.static[8] == pytest.approx(0.2552, abs=5e-5)
+    staggered = [sum((-1) ** j * (0.5 - (c >> j & 1)) for j in range(16)) for c in configurations(16, 4)]
+    ground = np.linalg.eigh(hamiltonian(16, 4, 1, 0).real)[1][:, 0]
+    assert complete.static[8] == pytest.approx(((ground * staggered) ** 2).sum() / 16, abs=1e-11)
     assert some.weight[some.k == 8].max() == pytest.approx(complete.weight[complete.omega > 0].max())
     assert some.inelastic_share == pytest.approx(some.weight[some.omega > 0].sum() / (1 / 4 - 1 / 16))
     assert complete.inelastic_share == pytest.approx(1, abs=1e-11)
@@ -151,8 +155,12 @@ def test_advice_leads_to_a_result(chain, refused, advice, advised):
 def test_the_lowest_line_at_64_sites():
     lines = structure_factor(Chain(64, delta=1), excitations="two-spinon", normalisation="spin")
     first = np.flatnonzero(lines.k == 1)[0]
-    assert lines.omega[first] == pytest.approx(0.15553514453284834, abs=1e-13)
-    assert abs(lines.weight[first] - 0.0084998023894425675 / 64) < lines.error[first] < 1e-14
+    holes = [lines.labels[name][first] for name in ("first_hole", "second_hole")]
+    ground = real_roots(64, np.arange(-15.5, 16))
+    triplet = real_roots(64, [number for number in np.arange(-16, 17) if number not in holes])
+    assert lines.omega[first] == pytest.approx(float(energy(triplet) - energy(ground)), abs=1e-13)
+    assert abs(lines.weight[first] - float(longitudinal_weight(64, ground, triplet))) < lines.error[first]
+    assert lines.error[first] < 1e-14
     assert 0.9 < lines.sum_rule < 1
     # Every line lies between des Cloizeaux and Pearson's edge and the top of the continuum, up to O(1/L).
     q = lines.q[lines.k]

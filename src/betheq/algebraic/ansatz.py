@@ -12,7 +12,7 @@ from betheq.expressions.evaluation import whole_number
 
 def require_closed(chain: Chain) -> None:
     require_chain(chain)
-    if not chain.is_ring:
+    if not chain.has_twist:
         raise InputError(
             f"The paper's Q-system is that of a ring, and this chain has open ends ({chain}). "
             "Solve it by the default method, or leave out the boundary."

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import Any, TextIO
 
 from betheq.algebraic import printing
 from betheq.algebraic.ansatz import Ansatz, caution, checked_ansatz
 from betheq.algebraic.exact import ExactSystem
 from betheq.algebraic.field import number_field
 from betheq.chain import Chain
+from betheq.display import Table
 from betheq.errors import InputError, notify
 from betheq.expressions.evaluation import whole_number
+from betheq.results import Result
 
 _MOST_WORK = 20_000_000
 _LONGEST = 60
@@ -59,8 +61,10 @@ def exact_system(ansatz: Ansatz, columns: int = 2) -> ExactSystem:
     return ExactSystem(ansatz, field, columns)
 
 
-class QSystem:
+class QSystem(Result):
     """Polynomials that vanish, as SymPy expressions and in the languages of other programs."""
+
+    formats = ("text", "table", "latex", "singular", "mathematica")
 
     def __init__(self, exact: ExactSystem) -> None:
         self._exact = exact
@@ -131,6 +135,12 @@ class QSystem:
     def mathematica(self) -> str:
         """Input that defines ``equations`` and ``unknowns``, for ``NSolve[equations, unknowns]``."""
         return printing.mathematica(self._exact)
+
+    def _write(self, stream: TextIO, format: str) -> None:
+        stream.write(getattr(self, "text" if format == "table" else format)())
+
+    def _tables(self) -> list[Table]:
+        return [Table(repr(self))]
 
     def __str__(self) -> str:
         return self.text()

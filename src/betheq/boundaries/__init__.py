@@ -44,7 +44,7 @@ def families(chain: Chain) -> tuple[Family, ...]:
 
 def lowest_state_advice(chain: Chain, M: int | None = None) -> str:
     """A sentence that leads to ``ground``, or none where that too would need the complete solver."""
-    if chain.delta > _LEAST_DELTA_OF_GROUND or chain.boundary == "quantum-group":
+    if chain.delta > _LEAST_DELTA_OF_GROUND or chain.has_quantum_group:
         return f"For the lowest state alone, use {chain.command('ground', M)}."
     return ""
 

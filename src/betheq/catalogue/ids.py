@@ -33,10 +33,9 @@ def locate(chain: Chain, state_id: str) -> tuple[Family, int, Member]:
     word, bits = match[1], match[4] or ""
     member = Member(int(match[2] or 0), int(match[3] or 0), tuple(i for i, b in enumerate(bits) if b == "1"))
     for family in families(chain):
-        if family.holds(member) and len(bits) in (0, family.n_fm):
-            source_word = word.translate(str.maketrans("ud", "du")) if family.flipped else word
-            if (rank := family.source.words.rank(source_word)) is not None:
-                return family, rank, member
+        fits = family.holds(member) and len(bits) in (0, family.n_fm) and word.count("d") == family.m
+        if fits and (rank := family.source.words.rank(word, family.flipped)) is not None:
+            return family, rank, member
     M = word.count("d") + member.n_minus + member.n_plus + (chain.ell or 0) * len(member.strings)
     raise InputError(
         f"The chain ({chain}) has no state {state_id}. Not every word of u and d names one. "

@@ -72,7 +72,7 @@ class Normalisation:
         scale, shift, moment = _FORMS[self.name]
         terms = f"sum [Sx Sx + Sy Sy + delta {'Sz Sz' if shift else '(Sz Sz - 1/4)'}]"
         factor = f"{2 * scale:g} " * (2 * scale != 1) + "J " * (self.J != "1")
-        if chain.boundary == "quantum-group":
+        if chain.has_quantum_group:
             ends = " + sinh(eta) (Sz(1) - Sz(L))/2"
         else:
             ends = " - h1 Sz(1) - hL Sz(L)" * (chain.field_texts != ("0", "0"))

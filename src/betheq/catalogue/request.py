@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from betheq.boundaries import require_solvable
@@ -19,41 +19,33 @@ def known_digits(digits: int | None) -> int | None:
 
 
 @dataclass(frozen=True)
-class Request:
-    chain: Chain
-    M: int | None = None
-    primitives: bool = False
+class Request(Selection):
+    """A ``momentum`` narrows what is listed. The whole sector is solved and stored."""
+
     digits: int | None = None
     certify: bool = False
     method: str = "continuation"
-    momentum: int | None = None  # narrows what is listed; the whole sector is solved and stored
 
     @classmethod
     def of(
         cls,
         chain: Chain,
         M: int | None,
-        primitives: bool,
-        digits: int | None,
-        certify: bool,
-        method: str,
+        primitives: bool = False,
+        digits: int | None = None,
+        certify: bool = False,
+        method: str = "continuation",
         momentum: int | None = None,
     ) -> Request:
         require_chain(chain)
-        wanted = Selection(chain).narrowed(M, momentum, primitives)
+        wanted = cls(chain).narrowed(M, momentum, primitives)
         require_solvable(chain, wanted.M)
         method = str(method).lower()
         if method not in ("continuation", "algebraic"):
             raise InputError(f"There is no method {method!r}. Choose continuation or algebraic.")
         if method == "algebraic":
-            chain.require_ring("The paper's Q-system")
-        return cls(
-            chain, wanted.M, wanted.primitives, known_digits(digits), bool(certify), method, wanted.momentum
-        )
-
-    @property
-    def selection(self) -> Selection:
-        return Selection(self.chain, self.M, self.primitives, self.momentum)
+            chain.require("twist", "The paper's Q-system")
+        return replace(wanted, digits=known_digits(digits), certify=bool(certify), method=method)
 
     @property
     def states(self) -> int:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from betheq.boundaries import families
 from betheq.chain import Chain
@@ -19,10 +20,10 @@ class Selection:
     primitives: bool = False
     momentum: int | None = None
 
-    def narrowed(self, M: int | None, momentum: int | None, primitives: bool) -> Selection:
-        L, wanted = self.chain.L, {"M": M, "momentum": momentum}
+    def narrowed(self, M: int | None, momentum: int | None, primitives: bool) -> Self:
+        L, wanted = self.chain.L, dict[str, Any](M=M, momentum=momentum)
         if momentum is not None:
-            self.chain.require_ring("A momentum")
+            self.chain.require("momentum", "A momentum")
         for name, most in (("M", L), ("momentum", L - 1)):
             held = getattr(self, name)
             wanted[name] = held if wanted[name] is None else whole_number(wanted[name], name, 0, most)
@@ -30,7 +31,7 @@ class Selection:
                 raise InputError(
                     f"This spectrum holds only {name} = {held}. Solve again for {name} = {wanted[name]}."
                 )
-        return Selection(self.chain, wanted["M"], self.primitives or bool(primitives), wanted["momentum"])
+        return replace(self, primitives=self.primitives or bool(primitives), **wanted)
 
     @property
     def sectors(self) -> range:

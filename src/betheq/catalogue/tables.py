@@ -61,7 +61,7 @@ class Counts(Result):
         shown = {
             heading: column
             for heading, (key, column) in zip(headings, columns.items(), strict=True)
-            if self.chain.is_ring or "_" not in key
+            if not (self.chain.has_reflection and "_" in key)
         }
         rows = [list(map(str, row)) for row in zip(*shown.values(), strict=True)]
         primitive, descendant = (integer_text(sum(columns[key])) for key in ("primitive", "descendant"))

@@ -1,6 +1,5 @@
 """The chain's parameters, held exactly."""
 
-from betheq.chain import pickling  # noqa: F401 (lets balls be pickled)
 from betheq.chain.angles import Angle
 from betheq.chain.parameters import Chain, require_chain
 

@@ -1,48 +1,24 @@
-"""The chain: its length, anisotropy and twist."""
+"""The chain: a model with a length."""
 
 from __future__ import annotations
 
 import shlex
 import warnings
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
-from flint import acb, arb
-
-from betheq.chain import recognition
-from betheq.chain.angles import Angle
-from betheq.chain.ends import recognise_fields
+from betheq.chain.model import Model
 from betheq.errors import InputError, Notice
-from betheq.expressions.evaluation import Number, as_text, evaluate, stored_text, whole_number
-from betheq.precision import ball, working_precision
+from betheq.expressions.evaluation import Number, stored_text, whole_number
 
 # For the complete solver, whose coefficients span a factor 2^L and are stored in doubles.
 LONGEST = 1000
 _LONGEST_WITH_WALLS = 10_000
 _MOST_SITES = 10**9
-BoundaryName = Literal["periodic", "open", "quantum-group"]
-_BOUNDARIES: dict[str, BoundaryName] = {
-    **dict.fromkeys(("periodic", "closed", "ring", "pbc"), "periodic"),
-    **dict.fromkeys(("open", "obc"), "open"),
-    **dict.fromkeys(("quantum-group", "quantumgroup", "temperley-lieb"), "quantum-group"),
-}
-_PARAMETERS = {"periodic": ("twist",), "open": ("left_field", "right_field"), "quantum-group": ()}
-
-
-def _boundary_name(given: object) -> BoundaryName:
-    if (name := _BOUNDARIES.get("-".join(str(given).lower().replace("_", " ").split()))) is None:
-        raise InputError(f"There is no boundary {given!r}. Choose periodic, open or quantum-group.")
-    return name
-
-
-def _end_field(value: Number, name: str) -> str:
-    return recognition.canonical(as_text(value, name), name)
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Chain:
+class Chain(Model):
     """The XXZ chain of ``L`` spins, with Δ = ``delta`` = cos ``gamma``.
 
     H = Σ [σ⁺σ⁻ + σ⁻σ⁺ + (Δ/2)(σᶻσᶻ − 1)] over the bonds. On a ring the last bond is κ σ⁺_L σ⁻_1 + h.c., with
@@ -56,11 +32,6 @@ class Chain:
     """
 
     L: int
-    _anisotropy: recognition.Anisotropy
-    _twist_text: str
-    twist_angle: Angle
-    boundary: BoundaryName = "periodic"
-    field_texts: tuple[str, str] = ("0", "0")
 
     def __init__(
         self,
@@ -73,202 +44,14 @@ class Chain:
         left_field: Number = 0,
         right_field: Number = 0,
     ) -> None:
-        fields = self.__dict__
-        fields["L"] = whole_number(L, "L", 2, _MOST_SITES)
-        fields["boundary"] = _boundary_name(boundary)
-        if (delta is None) == (gamma is None):
-            raise InputError("Give exactly one of delta and gamma, such as delta 1/2 or gamma pi/3.")
-        with working_precision(recognition.BITS):
-            if gamma is None:
-                fields["_anisotropy"] = recognition.anisotropy_from_delta(as_text(delta, "delta"))
-            else:
-                fields["_anisotropy"] = recognition.anisotropy_from_gamma(as_text(gamma, "gamma"))
-            # The search for walls takes L steps.
-            reach = self.L if self.L <= _LONGEST_WITH_WALLS else 2
-            fields["twist_angle"], fields["_twist_text"] = recognition.recognise_twist(
-                as_text(twist, "twist"), reach, self._real_gamma(), self.gamma_angle
-            )
-            fields["field_texts"] = (
-                _end_field(left_field, "left field"),
-                _end_field(right_field, "right field"),
-            )
-        if self.boundary != "periodic" and self._twist_text != "0":
-            raise InputError(
-                "An open chain has no bond to carry a twist: rotating the spins removes it. Leave it out."
-            )
-        if self.boundary != "open" and self.field_texts != ("0", "0"):
-            reason = "A ring has no ends" if self.is_ring else "The quantum group fixes the end fields"
-            raise InputError(f"{reason}. For end fields of your own, choose the boundary open.")
-        if self.field_texts != ("0", "0"):
-            angle = self.to_json()["gamma"]
-            with working_precision(recognition.BITS):
-                fields["field_texts"] = recognise_fields(angle, self.delta_ball(), self.field_texts, reach)
-
-    @property
-    def is_ring(self) -> bool:
-        return self.boundary == "periodic"
-
-    # What the chain has. Ask these, and not which boundary it is.
-
-    @property
-    def has_momentum(self) -> bool:
-        """Whether a translation commutes with H, so that states have a momentum and all sites are alike."""
-        return self.boundary == "periodic"
-
-    @property
-    def has_twist(self) -> bool:
-        """Whether a flux can thread the chain. A persistent current and a Drude weight answer to it."""
-        return "twist" in self.boundary_parameters
-
-    @property
-    def has_end_fields(self) -> bool:
-        """Whether the fields on the first and last site are parameters, which may be zero."""
-        return "left_field" in self.boundary_parameters
-
-    @property
-    def has_reflection(self) -> bool:
-        """Whether magnons are reflected: u and −u are then one root, and a round trip has 2L sites."""
-        return self.boundary != "periodic"
-
-    @property
-    def has_quantum_group(self) -> bool:
-        """Whether the ends are those that make U_q(sl₂) commute with H at every Δ."""
-        return self.boundary == "quantum-group"
-
-    @property
-    def boundary_parameters(self) -> tuple[str, ...]:
-        """The keywords besides Δ that can be varied."""
-        return _PARAMETERS[self.boundary]
-
-    def require(self, feature: Literal["momentum", "twist"], what: str) -> None:
-        """Refuse ``what``, such as "The Drude weight", unless the chain has this feature."""
-        if not {"momentum": self.has_momentum, "twist": self.has_twist}[feature]:
-            raise InputError(f"{what} needs a ring, and this chain has open ends ({self}).")
+        vars(self)["L"] = whole_number(L, "L", 2, _MOST_SITES)
+        # The search for walls takes L steps.
+        reach = self.L if self.L <= _LONGEST_WITH_WALLS else 2
+        super().__init__(reach, delta, gamma, twist, boundary, left_field, right_field)
 
     @property
     def bonds(self) -> int:
         return self.L if self.is_ring else self.L - 1
-
-    def require_ring(self, what: str) -> None:
-        """Refuse ``what``, such as "A momentum", unless the chain is periodic."""
-        if not self.is_ring:
-            raise InputError(f"{what} needs a ring, and this chain has open ends ({self}).")
-
-    # Exact values
-
-    @property
-    def gamma_angle(self) -> Angle:
-        return recognition.gamma_angle(self._anisotropy)
-
-    @property
-    def gamma_over_pi(self) -> Fraction | None:
-        """ℓ₁/ℓ at a root of unity, 0 and 1 at Δ = ±1, and None elsewhere."""
-        return self._anisotropy.over_pi
-
-    @property
-    def twist_over_pi(self) -> Fraction | None:
-        return self.twist_angle.over_pi
-
-    @property
-    def ell(self) -> int | None:
-        """ℓ ≥ 2, the length of an FM string, or None away from a root of unity."""
-        ratio = self.gamma_over_pi
-        return None if ratio is None or ratio.denominator == 1 else ratio.denominator
-
-    @cached_property
-    def delta_fraction(self) -> Fraction | None:
-        """Δ, if it is rational."""
-        with working_precision(recognition.BITS):
-            return recognition.rational(self.delta_ball())
-
-    @cached_property
-    def regime(self) -> Literal["gapless", "isotropic", "massive"]:
-        """Whether |Δ| is below, at or above 1."""
-        if self.gamma_over_pi in (0, 1):
-            return "isotropic"
-        with working_precision(recognition.BITS):
-            return "massive" if abs(self.delta_ball()) > 1 else "gapless"
-
-    # Balls, at flint's current precision
-
-    def delta_ball(self) -> arb:
-        given = self._anisotropy
-        if given.over_pi is not None:
-            return ball(given.over_pi).cos_pi()
-        return evaluate(given.gamma).cos() if given.gamma else evaluate(given.delta or "")
-
-    def _real_gamma(self) -> arb | None:
-        given = self._anisotropy
-        if given.over_pi is not None:
-            return ball(given.over_pi) * arb.pi()
-        if self.regime == "massive":
-            return None
-        return evaluate(given.gamma) if given.gamma else self.delta_ball().acos()
-
-    def eta_ball(self) -> acb:
-        """η = iγ for |Δ| ≤ 1, arccosh Δ for Δ > 1, and arccosh |Δ| + iπ for Δ < −1."""
-        if (gamma := self._real_gamma()) is not None:
-            return acb(0, gamma)
-        delta = self.delta_ball()
-        return acb(abs(delta).acosh(), arb.pi() if delta < 0 else 0)
-
-    def twist_ball(self) -> arb:
-        return evaluate(self._twist_text, gamma=self._real_gamma())
-
-    def field_balls(self) -> tuple[acb, acb]:
-        """h₁ and h_L. They are real, except in the quantum-group chain at |Δ| < 1."""
-        if self.boundary == "quantum-group":
-            half = acb(0) if self.regime == "isotropic" else self.eta_ball().sinh() / 2
-            half = acb(0, half.imag) if self.regime == "gapless" else acb(half.real)
-            return -half, half
-        return acb(evaluate(self.field_texts[0])), acb(evaluate(self.field_texts[1]))
-
-    def angle_ball(self, angle: Angle) -> acb:
-        value = acb(ball(angle.pi) * arb.pi())
-        if angle.gamma:
-            value += ball(angle.gamma) * self.eta_ball() * acb(0, -1)
-        return value + ball(angle.free) * self.twist_ball() if angle.free else value
-
-    # Floats
-
-    @cached_property
-    def delta(self) -> float:
-        with working_precision(recognition.BITS):
-            return float(self.delta_ball())
-
-    @cached_property
-    def eta(self) -> complex:
-        with working_precision(recognition.BITS):
-            return complex(self.eta_ball())
-
-    @property
-    def gamma(self) -> float | complex:
-        """γ = −iη, with Δ = cos γ. It is a float in [0, π] for |Δ| ≤ 1, and complex beyond."""
-        return -1j * self.eta if self.regime == "massive" else self.eta.imag
-
-    @cached_property
-    def _fields(self) -> list[Any]:
-        with working_precision(recognition.BITS):
-            return [float(h.real) if h.imag.is_zero() else complex(h) for h in self.field_balls()]
-
-    @property
-    def left_field(self) -> Any:
-        """h₁: a float, or in the quantum-group chain at |Δ| < 1 an imaginary number."""
-        return self._fields[0]
-
-    @property
-    def right_field(self) -> Any:
-        return self._fields[1]
-
-    @property
-    def scale(self) -> float:
-        """The size of the largest term of H, by which errors in energies are measured."""
-        return max(1.0, abs(self.delta), *map(abs, self._fields))
-
-    @cached_property
-    def twist(self) -> float:
-        with working_precision(recognition.BITS):
-            return float(self.twist_ball())
 
     def __hash__(self) -> int:
         return hash((self.L, self.delta, self.twist, self.boundary, self.field_texts))
@@ -277,9 +60,7 @@ class Chain:
 
     def to_json(self) -> dict[str, Any]:
         """The ``chain`` object of every JSON output. ``gamma``, ``twist`` and the end fields are exact."""
-        given = self._anisotropy
-        gamma = f"acos({given.delta})" if given.delta else given.gamma or str(self.gamma_angle)
-        fields = {"L": self.L, "delta": self.delta, "gamma": gamma, "twist": self._twist_text}
+        fields = {"L": self.L, "delta": self.delta, "gamma": self.gamma_text, "twist": self._twist_text}
         left, right = self.field_texts if self.boundary == "open" else (None, None)
         ends = {"boundary": self.boundary, "left_field": left, "right_field": right}
         return fields if self.is_ring else fields | ends
@@ -317,13 +98,6 @@ class Chain:
 
     def __repr__(self) -> str:
         return f"Chain({self.L}, {', '.join(f'{name}={text!r}' for name, text in self._as_typed().items())})"
-
-    @property
-    def ends_text(self) -> str:
-        """The boundary and its parameters, in words."""
-        if self.boundary == "open":
-            return "open, end fields = {} and {}".format(*self.field_texts)
-        return f"twist = {self._twist_text}" if self.is_ring else "quantum-group ends"
 
     def __str__(self) -> str:
         gamma = "" if self._anisotropy.delta else f", gamma = {self.to_json()['gamma']}"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gc
 import os
-import pkgutil
 import sys
 import warnings
 from importlib import import_module
@@ -13,9 +12,8 @@ from typing import Annotated, Any
 import typer
 
 from betheq._version import __version__
-from betheq.cli import commands, streams
-from betheq.cli.parsing import Command, Commands
-from betheq.cli.plain import plain_arguments
+from betheq.cli import streams
+from betheq.cli.parsing import Command, Commands, expanded
 from betheq.errors import BetheqError, InputError, Notice
 
 _INTERRUPTED = 130
@@ -31,9 +29,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-for _name in sorted(_found, key=[*_ORDER, *_found].index):
-    app.command(cls=Command)(getattr(import_module(f"{commands.__name__}.{_name}"), _name))
+for _name in _ORDER:
+    app.command(cls=Command)(expanded(getattr(import_module(f"betheq.cli.commands.{_name}"), _name)))
 
 
 def _print_version(wanted: bool) -> None:
@@ -68,13 +65,7 @@ def _run() -> int:
     named = [info for info in app.registered_commands if getattr(info.callback, "__name__", None) == asked]
     app.registered_commands = named or app.registered_commands
     try:
-        command = named[0].callback if named else None
-        if command and (arguments := plain_arguments(command, sys.argv[2:])) is not None:
-            command(**arguments)
-        else:
-            app(prog_name="betheq")
-    except typer.Exit as leaving:
-        return leaving.exit_code
+        app(prog_name="betheq")
     except SystemExit as leaving:
         if isinstance(leaving.__context__, BrokenPipeError):  # which Typer answers with a silent status 1
             raise leaving.__context__ from None

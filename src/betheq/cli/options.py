@@ -1,79 +1,97 @@
-"""Options that several commands share."""
+"""Flags that several commands share. A parameter whose type is a group stands for all the group's flags."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from dataclasses import asdict, dataclass, fields
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-import typer
+from typer import Option
 
 if TYPE_CHECKING:
+    from betheq.catalogue.normalisation import Normalisation
     from betheq.chain import Chain
 
-Length = Annotated[int, typer.Option("-L", "--length", help="Number of sites.")]
-Delta = Annotated[
-    str | None, typer.Option("--delta", metavar="NUMBER", help="Anisotropy, such as -1/2, 0.3 or sqrt(2)/2.")
-]
-Gamma = Annotated[
-    str | None,
-    typer.Option("--gamma", metavar="ANGLE", help="Anisotropy as delta = cos(gamma), such as 2pi/3."),
-]
-Twist = Annotated[
-    str, typer.Option("--twist", metavar="ANGLE", help="Twist in radians, such as pi/3, 0.7 or 2gamma.")
-]
-Boundary = Annotated[
-    str, typer.Option("--boundary", metavar="[periodic|open|quantum-group]", help="The ends of the chain.")
-]
-LeftField = Annotated[
-    str, typer.Option("--left-field", metavar="NUMBER", help="Adds -h sigma-z on the first site, if open.")
-]
-RightField = Annotated[
-    str, typer.Option("--right-field", metavar="NUMBER", help="Adds -h sigma-z on the last site, if open.")
-]
-Magnons = Annotated[
-    int | None, typer.Option("-M", "--magnons", help="Only the sector with this many down spins.")
-]
-Primitives = Annotated[bool, typer.Option("--primitives", help="List only primitive states.")]
-Digits = Annotated[int | None, typer.Option("--digits", help="Refine every number to this many digits.")]
-Workers = Annotated[int | None, typer.Option("--workers", help="Number of workers. By default, all cores.")]
+Length = Annotated[int, Option("-L", "--length", help="Number of sites.")]
+Magnons = Annotated[int | None, Option("-M", "--magnons", help="Only the sector with this many down spins.")]
+LowestIn = Annotated[int | None, Option("-M", "--magnons", help="Take the lowest state with M down spins.")]
+Momentum = Annotated[int | None, Option("--momentum", help="Only the states of this momentum n.")]
+Reference = Annotated[str | None, Option("--state", metavar="ID", help="This state, not the ground state.")]
+Primitives = Annotated[bool, Option("--primitives", help="List only primitive states.")]
+Digits = Annotated[int | None, Option("--digits", help="Refine every number to this many digits.")]
+Points = Annotated[int | None, Option("--points", metavar="N", help="In each range; by default 41.")]
+DryRun = Annotated[bool, Option("--dry-run", help="Print the size, time and memory of the run, and stop.")]
+Workers = Annotated[int | None, Option("--workers", help="Number of workers. By default, all cores.")]
 Scheduler = Annotated[
-    str | None,
-    typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask scheduler at this address."),
-]
-Format = Annotated[
-    Literal["table", "json", "csv", "latex", "mathematica"], typer.Option("--format", help="What to print.")
-]
-Normalisation = Annotated[
-    Literal["paper", "spin", "pauli"],
-    typer.Option("--normalisation", help="Energies of the paper's H, of sum S.S, or of sum sigma.sigma."),
-]
-Coupling = Annotated[
-    str, typer.Option("-J", "--coupling", metavar="NUMBER", help="Multiplies H; of either sign.")
-]
-Field = Annotated[
-    str,
-    typer.Option(
-        "--field", metavar="NUMBER", help="The field h: adds -h sum Sz, or with pauli -h sum sigma-z."
-    ),
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 ]
 
 
-def chain_from(
-    L: int,
-    delta: str | None,
-    gamma: str | None,
-    twist: str,
-    boundary: str = "periodic",
-    left_field: str = "0",
-    right_field: str = "0",
-) -> Chain:
-    from betheq.chain import Chain
+@dataclass(frozen=True)
+class Group:
+    def keywords(self, **more: Any) -> dict[str, Any]:
+        return asdict(self) | more
 
-    return Chain(
-        L,
-        delta=delta,
-        gamma=gamma,
-        twist=twist,
-        boundary=boundary,
-        left_field=left_field,
-        right_field=right_field,
+    def given(self) -> list[str]:
+        """The flags that do not have their defaults."""
+        changed = (field.name for field in fields(self) if getattr(self, field.name) != field.default)
+        return [{"J": "-J", "h": "--field"}.get(name, f"--{name.replace('_', '-')}") for name in changed]
+
+
+@dataclass(frozen=True)
+class Bulk(Group):
+    delta: Annotated[
+        str | None, Option("--delta", metavar="NUMBER", help="Anisotropy, such as -1/2, 0.3 or sqrt(2)/2.")
+    ] = None
+    gamma: Annotated[
+        str | None,
+        Option("--gamma", metavar="ANGLE", help="Anisotropy as delta = cos(gamma), such as 2pi/3."),
+    ] = None
+    twist: Annotated[
+        str, Option("--twist", metavar="ANGLE", help="Twist in radians, such as pi/3, 0.7 or 2gamma.")
+    ] = "0"
+
+
+@dataclass(frozen=True)
+class Model(Bulk):
+    boundary: Annotated[
+        str, Option("--boundary", metavar="[periodic|open|quantum-group]", help="The ends of the chain.")
+    ] = "periodic"
+    left_field: Annotated[
+        str, Option("--left-field", metavar="NUMBER", help="Adds -h sigma-z on the first site, if open.")
+    ] = "0"
+    right_field: Annotated[
+        str, Option("--right-field", metavar="NUMBER", help="Adds -h sigma-z on the last site, if open.")
+    ] = "0"
+
+    def chain(self, L: Any) -> Chain:
+        from betheq.chain import Chain
+
+        return Chain(L, **self.keywords())
+
+
+_FIELD = "The field h: adds -h sum Sz, or with pauli -h sum sigma-z."
+
+
+@dataclass(frozen=True)
+class Units(Group):
+    normalisation: Annotated[
+        Literal["paper", "spin", "pauli"],
+        Option("--normalisation", help="Energies of the paper's H, of sum S.S, or of sum sigma.sigma."),
+    ] = "paper"
+    J: Annotated[str, Option("-J", "--coupling", metavar="NUMBER", help="Multiplies H; of either sign.")] = (
+        "1"
     )
+    h: Annotated[str, Option("--field", metavar="NUMBER", help=_FIELD)] = "0"
+
+    def read(self) -> Normalisation:
+        from betheq.catalogue.normalisation import Normalisation
+
+        return Normalisation.of(self.normalisation, self.J, self.h)
+
+    def of(self, result: Any) -> Any:
+        return result.normalised(self.normalisation, J=self.J, h=self.h)
+
+
+@dataclass(frozen=True)
+class FieldScan(Units):
+    h: Annotated[str, Option("--field", metavar="LIST", help=f"{_FIELD} Or several: 0,0.5,1 or 0:2.")] = "0"

@@ -61,6 +61,7 @@ class Parameter:
     takes_value: bool = True
     is_integer: bool = False
     choices: tuple[str, ...] = ()
+    is_real: bool = False
 
     def spelled(self, value: str) -> str:
         key = value.strip().lower().replace("_", "-")
@@ -128,6 +129,8 @@ class _Reader:
             coming, used = self.rest[0], 1
             if (again := self.flag(coming)) and self.declared[again[0]] == self.declared[name]:
                 coming, used = (again[1], 1) if again[1] else ("".join(self.rest[1:2]), 2)
+            elif again:  # although --gamma reads as a number
+                break
             if not (coming == "inf" or _reads_as_number(coming.rstrip(","))):
                 break
             del self.rest[:used]

@@ -57,9 +57,10 @@ def krawczyk(equations: Equations, x: list[Any], gauge: Any, guard: int) -> list
     return [value + inner for value, inner in zip(x, image, strict=True)]
 
 
-def newton(shape: Shape, x: list[Any], bits: int) -> list[Any] | None:
+def newton(equations: Equations, x: list[Any], bits: int) -> list[Any] | None:
     """Proved balls of ``bits`` bits for Q, R, F and S, from a start ``x``, or None."""
-    equations, most, split = shape.equations(), shape.bits, shape.starts[0]
+    shape = equations.shape
+    most, split = shape.bits, shape.starts[0]
     x, guard = [value.mid() for value in x[: shape.starts[2]]], max(most - bits, 64)
     believed, best, setbacks = _STORED_BITS, 0, 0
     with working_precision(guard):
@@ -110,10 +111,10 @@ def refine(source: Source, rank: int, record: Any, bits: int) -> tuple[Shape, li
     for effort, start in _starts(source, rank, record):
         least = 96 + 2 * source.chain.L + (53 << effort if effort > 0 else 0)
         for guard in (least, 4 * least):
-            shape = source.shape(-(-(bits + guard) // 64) * 64)
-            balls = newton(shape, start, bits)
+            equations = source.equations(-(-(bits + guard) // 64) * 64)
+            balls = newton(equations, start, bits)
             if balls and parallel(stored, balls[: source.m + 1], _SAME_Q):
-                return shape, balls
+                return equations.shape, balls
             if balls:
                 strays += 1
                 break

@@ -72,8 +72,6 @@ class Shape(Protocol):
     def starts(self) -> tuple[int, int, int]:
         """Where R and F start among the unknowns, and where those that are stored end."""
 
-    def equations(self) -> Equations: ...
-
 
 class Mirror(Protocol):
     """A symmetry that pairs the solutions of a source. It maps words, and the records of those words."""
@@ -130,6 +128,9 @@ class Source(ABC):
 
     @abstractmethod
     def shape(self, bits: int) -> Shape: ...
+
+    @abstractmethod
+    def equations(self, bits: int) -> Equations: ...
 
     @abstractmethod
     def observed(self, shape: Any, x: list[Any], momentum: int) -> tuple[acb, acb]:

@@ -5,18 +5,18 @@ from __future__ import annotations
 from betheq.chain import Chain
 from betheq.dynamics.line_weights import OPERATORS, PARTS, Weights, known_operator
 from betheq.errors import InputError, require
-from betheq.states.state import State
+from betheq.states.eigenstate import Eigenstate
 
 
-def require_ring(chain: Chain) -> None:
-    if not chain.is_ring:
+def require_translations(chain: Chain) -> None:
+    if not chain.has_momentum:
         raise InputError(
             "Form factors and structure factors need a ring: their determinants, and the momentum of a line, "
             "rest on translation invariance. For an open chain use `betheq correlations`, or State.vector()."
         )
 
 
-def form_factor(final: State, operator: str, initial: State) -> float:
+def form_factor(final: Eigenstate, operator: str, initial: Eigenstate) -> float:
     """|⟨final|O₁|initial⟩|² for normalised states of one ring, to double precision.
 
     O₁ is Sᶻ, Sˣ, S⁻ or S⁺ on one site, as ``operator`` is ``z``, ``x``, ``minus`` or ``plus``.
@@ -27,12 +27,12 @@ def form_factor(final: State, operator: str, initial: State) -> float:
     0.25
     """
     for state in (final, initial):
-        require(state, State, "form_factor(final, operator, initial), with states from solve or state")
+        require(state, Eigenstate, "form_factor(final, operator, initial), with states from solve or state")
     operator = known_operator(operator)
     if final.chain != initial.chain:
         raise InputError(f"The states belong to different chains: {final.chain}, and {initial.chain}.")
-    require_ring(initial.chain)
+    require_translations(initial.chain)
     for part, factor in PARTS[operator].items():
         if OPERATORS[part] == final.M - initial.M:
-            return factor * Weights(initial, part, careful=True).between(final)[0]
+            return factor * Weights(initial.in_tower(), part, careful=True).between(final.in_tower())[0]
     return 0.0

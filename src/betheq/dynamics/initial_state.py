@@ -17,9 +17,10 @@ import numpy as np
 from flint import acb, arb
 
 from betheq.dynamics.batches import Array, balls
-from betheq.observables.displacement import displaced, gaudin_matrix
+from betheq.observables.displacement import displaced
 from betheq.operators.spectral import Spectral
 from betheq.precision import working_precision
+from betheq.rapidities.balls import gaudin_matrix
 from betheq.states.state import State
 
 # A value of e^{ip} without symmetry: no Q vanishes at its u.

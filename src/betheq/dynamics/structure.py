@@ -15,7 +15,7 @@ from betheq.display import byte_text, integer_text
 from betheq.dynamics import cost, spinons
 from betheq.dynamics.batches import Array
 from betheq.dynamics.field_range import field_range
-from betheq.dynamics.form_factors import require_ring
+from betheq.dynamics.form_factors import require_translations
 from betheq.dynamics.line_weights import OPERATORS, PARTS, Weights, known_operator
 from betheq.dynamics.lines import StructureFactor
 from betheq.errors import IncompleteError, InputError, notify
@@ -26,6 +26,7 @@ from betheq.observables.reference import Reference, reference_state
 from betheq.progress import progress_bar
 from betheq.solving.cost import Estimate
 from betheq.states import solve_and_load
+from betheq.states.eigenstate import Eigenstate
 from betheq.states.spectrum import Spectrum
 from betheq.states.state import State
 from betheq.workers.limits import free_memory
@@ -38,7 +39,7 @@ def structure_factor(
     chain: Chain,
     operator: str = "z",
     *,
-    state: State | str | None = None,
+    state: Eigenstate | str | None = None,
     M: int | None = None,
     excitations: str = "all",
     normalisation: str = "paper",
@@ -71,7 +72,7 @@ def structure_factor(
 
 def _checked(chain: Chain, operator: str, excitations: str, M: int | None) -> tuple[str, str, int | None]:
     require_chain(chain)
-    require_ring(chain)
+    require_translations(chain)
     operator = known_operator(operator)
     if operator == "x" and chain.twist:
         raise InputError(
@@ -88,7 +89,7 @@ def structure_estimate(
     chain: Chain,
     operator: str,
     units: Normalisation,
-    state: State | str | None,
+    state: Eigenstate | str | None,
     M: int | None,
     excitations: str,
     workers: int | None,
@@ -99,8 +100,10 @@ def structure_estimate(
         sector = likely_sector(chain, units, state, M)
         own = chain.L // 2 if sector is None else sector
         finals = [own + OPERATORS[part] for part in PARTS[operator]]
-        _require_room(chain, units, finals if state is not None else [own, *finals])
-        return cost.of_complete_lines(chain, list(PARTS[operator]), sector, state is not None, workers)
+        _require_room(chain, units, finals if isinstance(state, State | str) else [own, *finals])
+        return cost.of_complete_lines(
+            chain, list(PARTS[operator]), sector, isinstance(state, State | str), workers
+        )
     if state is not None:
         raise InputError(
             f"The {kind} lines are those of the ground state. Leave out --state or --excitations."
@@ -133,7 +136,8 @@ def _complete(
         _require_room(chain, units, [chain.L // 2 if sector is None else sector])
         return solve_and_load.solve(chain, M=sector, workers=workers)
 
-    state, reference = reference_state(chain, units, state, M, solve=solve)
+    found, reference = reference_state(chain, units, state, M, solve=solve)
+    state = found.in_tower()
     parts = [
         (_checked_lines(solve(sector), state, part, reference, units), factor)
         for part, factor in PARTS[operator].items()

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TextIO
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,20 +15,19 @@ from betheq.display import Table, real_text
 from betheq.dynamics.lines import rows_of
 from betheq.equal_time import cost
 from betheq.equal_time.mixtures import require_mixable, thermal_two_point
-from betheq.equal_time.pure_state import chosen_state, require_reach, vector_of
+from betheq.equal_time.pure_state import require_reach, vector_of
 from betheq.errors import InputError, require
 from betheq.expressions.evaluation import Number, whole_number
-from betheq.long_chains import LongState
 from betheq.observables.cost import announcing, likely_sector
 from betheq.observables.expectations import expectations
-from betheq.observables.reference import Reference
+from betheq.observables.reference import Reference, reference_state
 from betheq.observables.temperatures import read_temperatures
 from betheq.operators.sectors import require_memory
 from betheq.operators.spin_chain import is_hermitian
 from betheq.operators.two_point import two_point
-from betheq.results import Result, heading, mathematica
+from betheq.results import Result, heading, spelled
 from betheq.solving.cost import Estimate
-from betheq.states.state import State
+from betheq.states.eigenstate import Eigenstate
 
 Reals = NDArray[np.float64]
 _PLACES = 10
@@ -61,7 +59,7 @@ class Correlations(Result):
 
     def _columns(self) -> Mapping[str, Any]:
         """An open chain has a row for each pair of sites."""
-        if self.chain.is_ring or self.zz_matrix is None or self.xx_matrix is None:
+        if self.chain.has_momentum or self.zz_matrix is None or self.xx_matrix is None:
             return self._from_first_site()
         pairs = np.array(np.triu_indices(self.chain.L, 1))
         i, j = pairs[:, pairs[1] - pairs[0] <= self.distance[-1]]
@@ -74,26 +72,16 @@ class Correlations(Result):
             "z_other": self.magnetisation[j],
         }
 
-    def _document(self, infinity: Any) -> dict[str, Any]:
+    def to_json(self) -> dict[str, Any]:
         document = heading(self.chain, self.normalisation)
         if self.reference is None:
-            temperature = infinity if self.temperature == math.inf else self.temperature
-            document |= {"reference": None, "temperature": temperature, "M": self.M}
+            document |= {"reference": None, "temperature": spelled(self.temperature), "M": self.M}
         else:
             document["reference"] = self.reference.to_json()
         document["rows"] = rows_of(self._from_first_site())
-        if not self.chain.is_ring:
+        if not self.chain.has_momentum:
             document |= {"magnetisation": self.magnetisation.tolist(), "pairs": rows_of(self._columns())}
         return document
-
-    def to_json(self) -> dict[str, Any]:
-        return self._document("Infinity")
-
-    def _write(self, stream: TextIO, format: str) -> None:
-        if format == "mathematica":
-            print(mathematica(self._document(math.inf)), file=stream)
-        else:
-            super()._write(stream, format)
 
     def _tables(self) -> list[Table]:
         lines = [f"{self.chain} {self.normalisation.heading(self.chain)}"]
@@ -102,7 +90,7 @@ class Correlations(Result):
             lines.append(f"Thermal averages at T = {self.temperature:.12g}, over {states}")
         else:
             lines += self.reference.lines(self.normalisation, self.chain)
-        if self.chain.is_ring:
+        if self.chain.has_momentum:
             lines.append(f"<Sz> = {_cell(float(self.magnetisation[0]))} on each site")
             lines.append("zz = <Sz(1) Sz(1 + distance)>, and xx likewise")
             return [_table("\n".join(lines), self._from_first_site())]
@@ -123,9 +111,9 @@ def _table(title: str, columns: Mapping[str, Any]) -> Table:
 
 
 def correlations(
-    chain: Chain | State | LongState,
+    chain: Chain | Eigenstate,
     *,
-    state: State | LongState | str | None = None,
+    state: Eigenstate | str | None = None,
     M: int | None = None,
     max_distance: int | None = None,
     temperature: Number | None = None,
@@ -145,15 +133,13 @@ def correlations(
     >>> correlations(Chain(4, delta=1)).zz.round(6).tolist()
     [-0.166667, 0.083333, -0.166667]
     """
-    require(chain, Chain | State | LongState, "a chain or a state")
+    require(chain, Chain | Eigenstate, "a chain or a state")
     if not isinstance(chain, Chain):
         if state is not None:
             raise InputError("Two states were given. Give one state, or a chain and state=.")
         state = chain
         chain = state.chain
-    own = Normalisation()
-    if isinstance(state, State | LongState):
-        own = state.tower.style.normalisation if isinstance(state, State) else state.units
+    own = state.style.normalisation if isinstance(state, Eigenstate) else Normalisation()
     name = own.name if normalisation is None else normalisation
     units = Normalisation.of(name, own.J if J is None else J, own.h if h is None else h)
     expected = correlations_estimate(chain, units, state, M, max_distance, temperature, workers)
@@ -182,7 +168,7 @@ def _one_temperature(given: Number) -> float:
 def correlations_estimate(
     chain: Chain,
     units: Normalisation,
-    state: State | LongState | str | None,
+    state: Eigenstate | str | None,
     M: int | None,
     max_distance: int | None,
     temperature: Number | None,
@@ -207,7 +193,7 @@ def correlations_estimate(
         expected = cost.of_all_vectors(chain, M, warmth, workers)
         require_memory(expected.memory, "This average")
         return expected
-    if chain.is_ring and max_distance == 1:
+    if chain.has_momentum and max_distance == 1:
         return cost.of_one_bond(chain, state is not None)
     require_reach(chain, M, state)
     sector = likely_sector(chain, units, state, M)
@@ -218,18 +204,18 @@ def correlations_estimate(
 def _of_state(
     chain: Chain,
     units: Normalisation,
-    state: State | LongState | str | None,
+    state: Eigenstate | str | None,
     M: int | None,
     max_distance: int | None,
     workers: int | None,
 ) -> Correlations:
-    found, reference = chosen_state(chain, units, state, M, workers)
+    found, reference = reference_state(chain, units, state, M, workers, alone=True)
     L, distance = chain.L, _distances(chain, max_distance)
     head = chain, units, reference, distance
     uniform = np.broadcast_to((L - 2 * found.M) / (2 * L), L)
-    if chain.is_ring and max_distance == 1:
+    if chain.has_momentum and max_distance == 1:
         bond = expectations(found)
         return Correlations(*head, np.array([bond.zz]), np.array([bond.xx]), uniform)
     z, zz, xx = two_point(L, found.M, vector_of(found))
     row = (0, distance)
-    return Correlations(*head, zz[row], xx[row], uniform if chain.is_ring else z, zz, xx)
+    return Correlations(*head, zz[row], xx[row], uniform if chain.has_momentum else z, zz, xx)

@@ -22,7 +22,7 @@ def of_one_vector(chain: Chain, M: int | None, is_chosen: bool, workers: int | N
     """A vector that needs Arb is hundreds of times slower, and that shows only once doubles are tried."""
     L, size = chain.L, math.comb(chain.L, chain.L // 2 if M is None else M)
     start = solving(chain, [M] if L <= SHORT and not is_chosen else [], workers)
-    seconds = size * (2e-6 if chain.is_ring else 3e-6) * L / 26
+    seconds = size * (2e-6 if chain.has_momentum else 3e-6) * L / 26
     has_real_roots = (
         not is_chosen and chain.delta > -1 and not (chain.twist or chain.left_field or chain.right_field)
     )
@@ -41,7 +41,7 @@ def of_all_vectors(chain: Chain, M: int | None, warmth: float, workers: int | No
         total = replace(total, seconds=2 * total.seconds)
     sizes = [math.comb(L, sector) for sector in sectors]
     # A ring's vectors are made orthonormal for each momentum apart.
-    seconds = sum(3e-4 * n + 4e-7 * n**2 + (0 if chain.is_ring else 1e-10 * n**3) for n in sizes)
-    memory = max(sizes) ** 2 * (64 / L if chain.is_ring else 32)
-    known = L <= 8 or (warmth >= _WARM and chain.scale <= (10 if chain.is_ring else 1))
+    seconds = sum(3e-4 * n + 4e-7 * n**2 + (0 if chain.has_momentum else 1e-10 * n**3) for n in sizes)
+    memory = max(sizes) ** 2 * (64 / L if chain.has_momentum else 32)
+    known = L <= 8 or (warmth >= _WARM and chain.scale <= (10 if chain.has_momentum else 1))
     return followed(total, seconds * min(1, 0.1 + warmth / _WARM), memory, known)

@@ -73,7 +73,7 @@ def _blocks(spectrum: Spectrum, M: int, temperature: float) -> Iterator[_Block]:
     shares, momenta = np.array(weights) / math.fsum(weights), [state.momentum for state in states]
     for momentum in dict.fromkeys(momenta):
         own = [index for index, other in enumerate(momenta) if other == momentum]
-        basis = momentum_basis(chain, M, momentum) if chain.is_ring else None
+        basis = momentum_basis(chain, M, momentum) if chain.has_momentum else None
         yield _Block([states[index] for index in own], shares[own], basis)
 
 

@@ -74,7 +74,7 @@ def beyond_sector(given: Given, solved: Callable[[int], Spectrum], share: float 
     readings = {len(part.listed.values): part for part in (finite, finite.without_strings())}
     pair, found = (finite.n_minus, finite.n_plus), False
     for family in families(chain):
-        fits = pair in family.pairs if chain.is_ring else sum(pair) in map(sum, family.pairs)
+        fits = sum(pair) in map(sum, family.pairs) if chain.has_reflection else pair in family.pairs
         if not (fits and family.m in readings and family.count and family.multiplicities[M]):
             continue
         if family.multiplicities[M] > _MOST_MEMBERS:
@@ -82,7 +82,7 @@ def beyond_sector(given: Given, solved: Callable[[int], Spectrum], share: float 
         found, lowest = True, family.magnons(family.primitives[0])
         if can_search(chain, lowest, share):
             blocks += _solved_blocks(solved(lowest), [family], M)
-        elif not chain.is_ring:
+        elif chain.has_reflection:
             raise InputError(
                 f"The sector M = {M} of this open chain is too large to search, and only a ring's roots "
                 "can be polished alone. List it with `betheq solve`, or use `betheq ground`."

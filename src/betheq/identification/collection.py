@@ -11,7 +11,7 @@ from betheq.chain import Chain
 from betheq.display import Table
 from betheq.identification.identified import Identified
 from betheq.results import Result
-from betheq.states.exports import document_heading
+from betheq.states.documents import document_heading
 
 
 class Unmatched(NamedTuple):
@@ -42,13 +42,13 @@ class Identifications(Result, Sequence[Identified]):
         return replace(self, states=tuple(state.styled(style) for state in self.states))
 
     def _tables(self) -> list[Table]:
-        is_ring, total = self.chain.is_ring, len(self) + len(self.unmatched)
-        title = f"{self.chain} {self.states[0].tower.style.normalisation.heading(self.chain)}\n"
+        has_momentum, total = self.chain.has_momentum, len(self) + len(self.unmatched)
+        title = f"{self.chain} {self.states[0].style.normalisation.heading(self.chain)}\n"
         title += f"Found {len(self)} of {total} states, read as {self.reading}"
         if any(state.id.startswith("custom") for state in self):
             title += "\nA custom id is not that of `solve`: its sector is too large to search."
         rows = [state.summary() for state in self]
-        found = Table(title, ["from", "id", "M", "energy", *["n"] * is_ring, "distance"], rows)
+        found = Table(title, ["from", "id", "M", "energy", *["n"] * has_momentum, "distance"], rows)
         return [found, *(Table(f"No state for {one.place}: {one.reason}") for one in self.unmatched)]
 
     def to_json(self) -> dict[str, Any]:
@@ -56,7 +56,7 @@ class Identifications(Result, Sequence[Identified]):
             state.to_json() | {"place": state.place, "lines": list(state.lines)} | state.comparison()
             for state in self
         ]
-        return document_heading(self.states[0].tower) | {
+        return document_heading(self.chain, self.states[0].style) | {
             "rapidity": self.states[0].rapidity,
             "reading": self.reading,
             "states": states,

@@ -84,14 +84,14 @@ class Given(NamedTuple):
     def allows(self, member: Member) -> bool:
         """Only in the quantum-group chain do the two counts say more than the roots."""
         counted = self.n_plus + self.n_minus
-        if self.chain.boundary != "quantum-group" or counted != member.n_plus + member.n_minus:
+        if not self.chain.has_quantum_group or counted != member.n_plus + member.n_minus:
             return True
         return (self.n_plus, self.n_minus) == (member.n_plus, member.n_minus)
 
     def _one_of_each_pair(self) -> Given:
         """An open chain's roots may be listed with both signs. No state has two roots u and −u."""
         values = self.rapidity.clipped(self.listed.values)
-        if self.chain.is_ring or len(values) % 2 or not (abs(values) < FAR).any():
+        if not self.chain.has_reflection or len(values) % 2 or not (abs(values) < FAR).any():
             return self
         mirrored = [self.rapidity.of(shift - self.rapidity.roots(values)) for shift in self.rapidity.shifts]
         apart = abs(self.rapidity.offsets(mirrored, values[:, None])) / np.maximum(1, abs(values))
@@ -125,7 +125,7 @@ class Given(NamedTuple):
                 continue
             places = roots[first] + 1j * np.pi * np.arange(ell)[:, None] / ell
             apart = abs(np.sinh(roots[left] - places))
-            if not self.chain.is_ring:
+            if self.chain.has_reflection:
                 apart = np.minimum(apart, abs(np.sinh(roots[left] + places)))
             string = {left[k] for k in apart.argmin(axis=1)}
             if len(string) == ell and apart.min(axis=1).max() < _STRING_TOLERANCE:

@@ -12,7 +12,7 @@ from betheq.identification.rapidities import FAR, Values
 from betheq.identification.refusals import number_text
 from betheq.results import Result
 from betheq.solutions.family import Member
-from betheq.states.exports import document_heading
+from betheq.states.documents import document_heading
 from betheq.states.state import State
 from betheq.states.tower import Tower
 
@@ -52,7 +52,7 @@ class Identified(State):
 
     def styled(self, style: Style) -> Identified:
         found = copy(self)
-        found._tower = Tower(self.solution, style)
+        found._tower, found.style = Tower(self.solution, style), style
         return found
 
     def comparison(self) -> dict[str, Any]:
@@ -65,15 +65,15 @@ class Identified(State):
 
     def summary(self) -> list[str]:
         """Its row in a table of many."""
-        units = self.tower.style.normalisation
+        units = self.style.normalisation
         energy = self.precise().energy_text() if self.digits else units.text(self.energy, self.chain)
-        momentum = [str(self.momentum)] * self.chain.is_ring
+        momentum = [str(self.momentum)] * self.chain.has_momentum
         return [self.place, self.id, str(self.M), energy, *momentum, _distance_text(self.distance)]
 
     def csv_row(self) -> dict[str, Any]:
         fields = self.to_json()
         lists = {key: fields.pop(key) for key in ("roots", "strings", "q")}
-        units = {"normalisation": str(self.tower.style.normalisation)}
+        units = {"normalisation": str(self.style.normalisation)}
         return fields | units | lists | {"distance": self.distance}
 
     def _tables(self) -> list[Table]:
@@ -103,7 +103,7 @@ class Report(Result):
     def to_json(self) -> dict[str, Any]:
         state = self.state
         found = {"states": [state.to_json()], "rapidity": state.rapidity}
-        return document_heading(state.tower) | found | state.comparison()
+        return document_heading(state.chain, state.style) | found | state.comparison()
 
     def _columns(self) -> dict[str, Any]:
         return {key: [value] for key, value in self.state.csv_row().items()}

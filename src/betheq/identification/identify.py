@@ -80,7 +80,7 @@ def _prepared(
         )
     counts = whole_number(n_plus, "n_plus", 0, chain.L), whole_number(n_minus, "n_minus", 0, chain.L)
     search = Search(rapidity_named(chain, rapidity), counts, worker_count(workers))
-    possible = readings(roots, chain.L if chain.is_ring else 2 * chain.L)
+    possible = readings(roots, 2 * chain.L if chain.has_reflection else chain.L)
     reading = chosen(search, possible)
     # A list of many states says in its title how it was read.
     is_surprise = reading is not possible[0] and not reading.pieces[1:]

@@ -6,9 +6,10 @@ import hashlib
 from typing import Any
 
 import numpy as np
-from flint import acb, acb_mat, acb_poly
+from flint import acb, acb_poly
 
 from betheq.algebraic.towers import spin_flipped, tower_of
+from betheq.boundaries.ring.ball_equations import equations_of
 from betheq.boundaries.ring.from_algebra import (
     BITS,
     ansatz_of,
@@ -21,48 +22,19 @@ from betheq.boundaries.ring.images import carried
 from betheq.continuation.refinement import newton
 from betheq.identification.rapidities import Values
 from betheq.precision import working_precision
+from betheq.rapidities import balls
 from betheq.solutions.solution import Solution
-
-_MOST_STEPS = 25
-
-
-def _bethe_step(family: Any, roots: list[acb]) -> list[acb]:
-    """Newton's step for the Bethe equations as A_j − B_j = 0, which stays nearly linear in a tight string."""
-    chain = family.chain
-    rational = chain.regime == "isotropic"
-    eta = acb(0, 1) if rational else chain.eta_ball()
-    kappa = (acb(0, 1) * chain.angle_ball(family.effective_twist)).exp()
-    kappa *= (-1) ** (chain.L * (rational and chain.delta < 0))
-    residual, jacobian = acb_mat(len(roots), 1), acb_mat(len(roots), len(roots))
-    for j, u in enumerate(roots):
-        for sign, factor in ((1, kappa), (-1, acb(-1))):
-            arguments = [u + sign * eta / 2 if k == j else u - v - sign * eta for k, v in enumerate(roots)]
-            slopes = [1 / x if rational else x.coth() for x in arguments]
-            for k, x in enumerate(arguments):
-                factor *= (x if rational else x.sinh()) ** (chain.L if k == j else 1)
-            residual[j, 0] += factor
-            for k, slope in enumerate(slopes):
-                jacobian[j, j] += factor * slope * (chain.L if k == j else 1)
-                jacobian[j, k] -= factor * slope * (k != j)
-    step: list[acb] = jacobian.solve(residual, nonstop=True, algorithm="approx").entries()
-    return step
 
 
 def _on_bethe_equations(family: Any, start: Values) -> list[acb] | None:
     """The roots condition the problem far better than Q does, unless they hold the singular pair ±η/2."""
+    chain = family.chain
+    kappa = (acb(0, 1) * chain.angle_ball(family.effective_twist)).exp()
+    kappa *= (-1) ** (chain.L * (chain.regime == "isotropic" and chain.delta < 0))
     # Rounding can put two roots exactly η apart, where the slopes have poles.
-    roots = [acb(u) for u in (start + 1e-13 * np.exp(1j * np.arange(len(start)))).tolist()]
-    for _ in range(_MOST_STEPS if roots else 0):
-        step = _bethe_step(family, roots)
-        if not all(
-            change.is_finite() and abs(change.mid()) < 1 + abs(u)
-            for u, change in zip(roots, step, strict=True)
-        ):
-            break
-        roots = [(u - change).mid() for u, change in zip(roots, step, strict=True)]
-        if all(abs(change.mid()) < 1e-60 for change in step):
-            return roots
-    return None
+    return balls.newton(
+        chain, kappa, [*map(acb, (start + 1e-13 * np.exp(1j * np.arange(len(start)))).tolist())]
+    )
 
 
 def _on_wronskian(family: Any, roots: list[acb]) -> list[Any] | None:
@@ -77,7 +49,7 @@ def _on_wronskian(family: Any, roots: list[acb]) -> list[Any] | None:
             start, _ = wronskian_unknowns(lower, regular)
         except ZeroDivisionError:
             return None
-        return newton(shape, start, BITS) if all(a.is_finite() for a in start) else None
+        return newton(equations_of(shape), start, BITS) if all(a.is_finite() for a in start) else None
 
 
 def polished(family: Any, roots: Values) -> Solution | None:

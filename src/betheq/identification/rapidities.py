@@ -68,7 +68,7 @@ class Rapidity(ABC):
 
     def images(self, roots: Values) -> list[Values]:
         """The values that name the same roots, up to the period. On an open chain u and −u are one root."""
-        signs = (1,) if self.chain.is_ring else (1, -1)
+        signs = (1, -1) if self.chain.has_reflection else (1,)
         return [self.of(sign * roots + shift) for sign in signs for shift in self.shifts]
 
     def offsets(self, images: list[Values], values: Any) -> Values:

@@ -46,7 +46,7 @@ def _listed(values: Values) -> str:
 def ambiguous(given: Given, rivals: list[Fit]) -> InputError:
     ids = [fit.state.id for fit in rivals[:4]]
     names = f"{', '.join(ids[:-1])} and {ids[-1]}" + f" (and {len(rivals) - 4} more)" * (len(rivals) > 4)
-    if rivals[0].state.tower == rivals[1].state.tower and given.chain.boundary == "quantum-group":
+    if rivals[0].state.tower == rivals[1].state.tower and given.chain.has_quantum_group:
         remedy = "Count the roots at infinity in n_plus and n_minus"
     else:
         remedy = "Give more digits (zeros too, and exact values as fractions)"
@@ -71,8 +71,10 @@ def _spurious(given: Given) -> Iterator[str]:
     chain, rapidity, finite = given.chain, given.rapidity, given.without_infinite_roots().listed.values
     apart = abs(rapidity.offsets(rapidity.images(rapidity.roots(finite)), finite[:, None]))
     if (apart[np.triu_indices(len(finite), 1)] < _SAME).any():
-        yield f"Two of them are equal{'' if chain.is_ring else ' or opposite'}, which gives no state."
-    for point in () if chain.is_ring else (0j,) if chain.regime == "isotropic" else (0j, 0.5j * np.pi):
+        yield f"Two of them are equal{' or opposite' * chain.has_reflection}, which gives no state."
+    for point in (
+        () if not chain.has_reflection else (0j,) if chain.regime == "isotropic" else (0j, 0.5j * np.pi)
+    ):
         if (abs(rapidity.offsets(rapidity.images(np.array([point])), finite)) < _SAME).any():
             name = "i*pi/2" if point else "0"
             yield f"The root u = {name} solves an open chain's equations, but gives no state."
@@ -90,7 +92,7 @@ def _hints(given: Given, blocks: list[Block], workers: int | None) -> Iterator[s
         yield (
             f"They contain an FM string, {chain.ell} roots that differ by multiples of i*pi/{chain.ell}. "
             "The Bethe equations leave its centre free, and ours is the limit in the "
-            f"{'twist' if chain.is_ring else 'end field'}. Leave it out"
+            f"{'twist' if chain.has_twist else 'end field'}. Leave it out"
             f"{tower}{_listed(fit.state.tower.strings) if fit and tower else ''}."
         )
     if sum(block.roots.size for block in blocks) <= _MOST_REREAD:
@@ -125,6 +127,6 @@ def solves_nothing(given: Given, blocks: list[Block], workers: int | None, with_
     else:
         text += "Their sector is too large to search, and Newton's method finds no solution near them. "
     advice = "Check the digits, the rapidity, the roots at infinity, and the signs of delta and the "
-    advice += "twist." if given.chain.is_ring else "end fields."
+    advice += "twist." if given.chain.has_twist else "end fields."
     hint = next(_hints(given, blocks, workers), None) if with_hints else None
     return InputError(text + (" ".join(filter(None, [*_spurious(given), hint])) or advice))

@@ -105,8 +105,8 @@ class Search:
 
 
 def _reversed(chain: Chain) -> Chain:
-    if chain.boundary == "quantum-group":
+    if chain.has_quantum_group:
         raise InputError(_FLIPPED)
     fields = chain.to_json()
-    names = ("twist",) if chain.is_ring else ("left_field", "right_field")
+    names = ("twist",) if chain.has_twist else ("left_field", "right_field")
     return Chain.from_json(fields | {name: f"-({fields[name]})" for name in names})

@@ -49,7 +49,7 @@ def _read(given: Any, L: int) -> Reals:
 
 
 def _require_lattice(sector: Sector, numbers: Reals) -> None:
-    M, ring = len(numbers), sector.chain.is_ring
+    M, ring = len(numbers), sector.chain.has_twist
     half = ring and M % 2 == 0
     if (
         not np.isfinite(numbers).all()
@@ -62,12 +62,12 @@ def _require_lattice(sector: Sector, numbers: Reals) -> None:
         )
     if not np.diff(numbers).all():
         raise InputError("The Bethe numbers must differ from each other: equal ones give no state.")
-    if (sector.chain.L // 2 if sector.chain.boundary == "quantum-group" else sector.chain.L) < M:
+    if (sector.chain.L // 2 if sector.chain.has_quantum_group else sector.chain.L) < M:
         raise InputError(f"{M} Bethe numbers are too many for L = {sector.chain.L}.")
 
 
 def _solved(sector: Sector, numbers: Reals) -> Roots:
-    if sector.chain.is_ring:
+    if sector.chain.has_twist:
         with working_precision(2 * BITS):
             twist = float(sector.twist())
         x = real_roots(sector.line, sector.chain.L, numbers, twist)
@@ -79,7 +79,7 @@ def _solved(sector: Sector, numbers: Reals) -> Roots:
 def _advice(sector: Sector, numbers: Reals) -> str:
     """The numbers of the lowest state are offered only if they work."""
     M = sector.M
-    lowest = lowest_numbers(M) if sector.chain.is_ring else np.arange(1.0, M + 1)
+    lowest = np.arange(1.0, M + 1) if sector.chain.has_reflection else lowest_numbers(M)
     if not np.array_equal(numbers, lowest):
         with suppress(NoSolution):
             _solved(sector, lowest)

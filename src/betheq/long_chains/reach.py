@@ -60,7 +60,7 @@ def seconds(chain: Chain, line: Line, M: int | None, digits: int | None, in_fiel
         return _SECTOR
     roots = most_roots(chain, M)
     nodes = min(roots, MOST_NODES, ORDER * 2 / math.pi * math.log(chain.L) / line.width)
-    each = _SECTOR + roots * (_RING_ROOT if chain.is_ring else _OPEN_ROOT) + _NODE_PAIR * nodes**2
+    each = _SECTOR + roots * (_OPEN_ROOT if chain.has_reflection else _RING_ROOT) + _NODE_PAIR * nodes**2
     searched = M is None and (in_field or chain.field_texts != ("0", "0"))
     return each * (_SECTORS_SEARCHED if searched else 1) + (_WORK * work(roots, digits) if digits else 0)
 

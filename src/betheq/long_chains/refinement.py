@@ -135,7 +135,7 @@ def refined(roots: Roots, M: int, units: Normalisation, digits: int) -> tuple[ar
             on_step.get()()
             change = arb(2) ** -(bits + 32)
             if jacobian is not None:
-                ring = sector.chain.is_ring
+                ring = sector.chain.has_twist
                 residuals = _on_ring(roots, line, x) if ring else _between_ends(roots, line, x, bound)
                 size = max(change, *(abs(one).mid() for one in residuals))
                 scaled = np.array([complex(one / size) for one in residuals])

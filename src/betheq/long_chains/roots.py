@@ -85,7 +85,7 @@ class Roots:
     def equations(self) -> Any:
         """The equations of ``x`` and ``outer``, with their Jacobian."""
         sector = self.sector
-        if not sector.chain.is_ring:
+        if sector.chain.has_reflection:
             return sector.ends(self.top).equations(self.numbers, self.bound, self.x)
         if self.wall is not None and self.distance:
             return OuterEquations(self.wall, self.distance, self.x, self.outer)
@@ -104,7 +104,7 @@ class Roots:
             np.fill_diagonal(apart, np.inf)
             if not apart.min() > _APART * line.epsilon:
                 raise NoSolution("two roots off the real line coincide")
-        if not self.sector.chain.is_ring and self.sector.count:
+        if self.sector.chain.has_reflection and self.sector.count:
             ends = self.sector.ends(self.top)
             if len(x) and not (x[0] > 0 and x[-1] < line.end):
                 raise NoSolution("a root lies on the edge of the band")
@@ -163,7 +163,7 @@ def lowest_roots(chain: Chain, sign: int, M: int) -> Roots:
         return Roots(sides[M > 0])
     if not sides[0].line.plus > 0:
         raise NoSolution("on the ferromagnetic side it is a bound state of all its magnons")
-    if chain.is_ring:
+    if chain.has_twist:
         return _on_ring(sides[2 * M > chain.L]).checked()
     rooms = [side.ends().room(side.count) for side in sides]
     attempts = [(side, False) for side, room in zip(sides, rooms, strict=True) if room > 1e-2]

@@ -61,7 +61,7 @@ class _Length(NamedTuple):
 
     @classmethod
     def of(cls, state: GroundState, keep: bool) -> _Length:
-        L, momentum = state.chain.L, [str(state.momentum)] * state.chain.is_ring
+        L, momentum = state.chain.L, [str(state.momentum)] * state.chain.has_momentum
         energies = [state.energy_text(), state.energy_text(L), state.infinite_text(state.energy / L)]
         cells = [str(L), str(state.M), *momentum, *energies, str(state.degeneracy)]
         return cls(state.chain, state.energy, state.entry(roots=False), cells, state if keep else None)
@@ -109,7 +109,7 @@ class GroundStates(Result):
         title = f"Ground states of {_without_length(first.chain)} {first.units.heading(first.chain)}"
         if first.over_all_sectors:
             title += f"\ninfinite chain: E/L = {first.infinite_text()}"
-        headings = ["L", "M", *["n"] * first.chain.is_ring, "E", "E/L", "above infinite", "degeneracy"]
+        headings = ["L", "M", *["n"] * first.chain.has_momentum, "E", "E/L", "above infinite", "degeneracy"]
         return [Table(title, headings, [row.cells for row in self._rows])]
 
 

@@ -82,7 +82,7 @@ def _polarised(chain: Chain, sign: int, cost: arb) -> Lowest | None:
         slacks = [way * (h + cost / 2) + limit for h in fields]
         if not any(term < 0 for term in (way * cost, *slacks, way * tilt)):
             ends.append(lowest_level(chain, sign, M))
-    if cost.is_zero() and len(ends) == 2 and not chain.is_ring and any(one.contains(0) for one in slacks):
+    if cost.is_zero() and len(ends) == 2 and chain.has_reflection and any(one.contains(0) for one in slacks):
         return _multiplet(chain, sign, ends[0], L)  # the kinks
     if len(ends) == 1 and tilt.contains(0):
         return None if L <= 3 else tied([*ends, lowest_level(chain, sign, L - ends[0].M)])
@@ -113,14 +113,14 @@ def lowest_of_all(
     filling: Callable[[], float | None],
 ) -> Lowest:
     """``filling`` gives the infinite chain's share of down spins, as a first guess."""
-    L, quantum_group = chain.L, chain.boundary == "quantum-group"
+    L, quantum_group = chain.L, chain.has_quantum_group
     sign, _, cost = standard_form(chain, units)
     with working_precision(WIDE_BITS):
         line, empty = Line.of(chain, sign), Sector(chain, sign, 0)
         if line.plus <= 0 and not quantum_group and (found := _polarised(chain, sign, cost)):
             return found
         symmetric = quantum_group or sum(empty.fields(), arb(0)).contains(0)
-        plain = abs(empty.twist()) < EXACT if chain.is_ring else chain.field_texts == ("0", "0")
+        plain = abs(empty.twist()) < EXACT if chain.has_twist else chain.field_texts == ("0", "0")
 
     # With a symmetry under spin flip, the search keeps to the side that the field favours.
     way = -1 if symmetric and cost < 0 else 1
@@ -148,7 +148,7 @@ def lowest_of_all(
     elif not (symmetric and cost.is_zero()):
         share = filling() if L > 100 else None
         guess = L // 2 if share is None else round(L * (share if way > 0 else 1 - share))
-        if not (chain.is_ring or quantum_group or line.massive) and abs(2 * guess - L) <= 1:
+        if not (chain.has_twist or quantum_group or line.massive) and abs(2 * guess - L) <= 1:
             guess += round((empty.ends().room(guess) - 1) / 2)  # the end fields' own magnetisation
         near = [best := _convex_minimum(step, 0, last, guess)]
         for side in (-1, 1):

@@ -40,7 +40,7 @@ class Sector:
     @property
     def sites(self) -> int:
         """The quantum-group chain has the roots of an open chain that is one site shorter."""
-        return self.chain.L - (self.chain.boundary == "quantum-group")
+        return self.chain.L - (self.chain.has_quantum_group)
 
     @property
     def bits(self) -> int:
@@ -54,13 +54,13 @@ class Sector:
         return self.sign * self.chain.delta_ball()
 
     def fields(self) -> list[arb]:
-        if self.chain.boundary == "quantum-group":
+        if self.chain.has_quantum_group:
             return [self.delta() / (2 if self.flipped else -2)] * 2
         return [self.sign * (-1 if self.flipped else 1) * h.real for h in self.chain.field_balls()]
 
     def vacuum(self) -> arb:
         """The standard energy without roots."""
-        return -sum(self.fields()) - self.delta() * (self.chain.boundary == "quantum-group")
+        return -sum(self.fields()) - self.delta() * (self.chain.has_quantum_group)
 
     def edge(self, top: bool = False) -> Edge:
         way = -1 if top else 1
@@ -93,4 +93,4 @@ class Sector:
 
     def momentum(self, total: float = 0) -> int | None:
         """The integer n of the ring's state whose Bethe numbers add up to ``total``."""
-        return (self.count * self.turns - round(total)) % self.chain.L if self.chain.is_ring else None
+        return (self.count * self.turns - round(total)) % self.chain.L if self.chain.has_momentum else None

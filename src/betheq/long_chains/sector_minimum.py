@@ -51,7 +51,7 @@ class Level(NamedTuple):
 
 def level_of(roots: Roots, M: int) -> Level:
     sector = roots.sector
-    mirror = [sector.momentum(-sector.count)] if sector.chain.is_ring and sector.frustrated else []
+    mirror = [sector.momentum(-sector.count)] if sector.chain.has_twist and sector.frustrated else []
     energy = roots.energy
     # Very near Δ = −1, outer roots of a short ring approach a pole of the energy, and doubles lose digits.
     if len(roots.outer) and abs(sector.line.slope(1, roots.outer)).max() > 30 and sector.count < 1000:
@@ -131,14 +131,14 @@ def is_isotropic_ferromagnet(chain: Chain, sign: int) -> bool:
     """Whether the polarised states are the ends of a multiplet that has one state in every sector."""
     sector = Sector(chain, sign, 0)
     with working_precision(2 * BITS):
-        plain = abs(sector.twist()) < EXACT if chain.is_ring else chain.field_texts == ("0", "0")
+        plain = abs(sector.twist()) < EXACT if chain.has_twist else chain.field_texts == ("0", "0")
     return bool(sector.line.plus == 0 and plain)
 
 
 def lowest_level(chain: Chain, sign: int, M: int) -> Level:
     """The lowest of ``sign``·H with ``M`` down spins."""
     try:
-        if chain.boundary == "quantum-group":
+        if chain.has_quantum_group:
             return _in_quantum_group(chain, sign, M)
         if is_isotropic_ferromagnet(chain, sign):
             return level_of(Roots(Sector(chain, sign, M)), M)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from flint import acb, arb
 
-from betheq.catalogue.normalisation import Normalisation
+from betheq.catalogue.normalisation import Normalisation, Style
 from betheq.catalogue.request import known_digits
 from betheq.chain import Chain
 from betheq.display import Table, real_text
+from betheq.expressions.evaluation import Number
 from betheq.long_chains.refinement import refined
 from betheq.long_chains.roots import Roots
 from betheq.long_chains.sector_minimum import Level
@@ -21,8 +22,10 @@ from betheq.long_chains.variables import placement
 from betheq.precision import working_precision
 from betheq.rapidities.kernels import Complexes, Reals
 from betheq.rapidities.newton import showing_progress
-from betheq.results import Digits, Result, heading
-from betheq.solutions.decimals import bits_for, decimal_text, delta_text
+from betheq.results import Digits, Result
+from betheq.solutions.decimals import bits_for, decimal_text
+from betheq.states.documents import document_heading
+from betheq.states.eigenstate import Eigenstate
 
 if TYPE_CHECKING:
     from betheq.states.state import State
@@ -33,46 +36,39 @@ class Balls(NamedTuple):
     roots: list[acb]
 
 
-class LongState(Result):
+class LongState(Eigenstate, Result):
     """A Bethe state that was solved on its own, from its Bethe numbers."""
 
     def __init__(self, chain: Chain, level: Level, units: Normalisation, digits: int | None) -> None:
-        self.chain, self.level, self.units, self.digits = chain, level, units, digits
+        self.chain, self.level, self.style, found = chain, level, Style(units, digits), level.found
+        self.M, self.paper_energy, self.momentum = level.M, level.energy, level.momenta[0]
+        # The ordinary state, if the complete solver found this one.
+        self.state: State | None = None if isinstance(found, Roots) else found
+        self.id = self.state and self.state.id
         self._balls: dict[int, Balls] = {}
+        if isinstance(found, Roots):
+            self.flipped, finite = found.sector.flipped, found.sector.count - found.infinite
+            self.n_minus = found.infinite * (found.wall is not None and found.way * found.sector.sign < 0)
+            self.n_plus = (chain.L - self.M if self.flipped else self.M) - finite - self.n_minus
+        else:
+            self.n_minus, self.n_plus = found.n_minus, found.n_plus
 
     @property
-    def M(self) -> int:
-        return self.level.M
-
-    @property
-    def energy(self) -> float:
-        """In the normalisation that was asked for."""
-        return float(self.units.convert(self.level.energy, self.chain, self.M))
-
-    @property
-    def momentum(self) -> int | None:
-        """The integer n in P = (2πn − Mφ)/L, or None with open ends."""
-        return self.level.momenta[0]
+    def units(self) -> Normalisation:
+        return self.style.normalisation
 
     @property
     def normalisation(self) -> str:
         return self.units.name
 
-    @property
-    def state(self) -> State | None:
-        """The ordinary state, if the complete solver found this one."""
-        return None if isinstance(self.level.found, Roots) else self.level.found
-
     @cached_property
     def roots(self) -> Complexes:
-        """The finite roots u, or at |Δ| = 1 the rapidities x. See ``flipped``."""
         found = self.level.found
         return placement(found).roots if isinstance(found, Roots) else found.roots
 
     @property
-    def flipped(self) -> bool:
-        """Whether the roots are those of the state with every spin, the twist and the end fields reversed."""
-        return isinstance(self.level.found, Roots) and self.level.found.sector.flipped
+    def strings(self) -> Complexes:
+        return np.empty(0, dtype=complex) if self.state is None else self.state.strings
 
     @property
     def numbers(self) -> Reals | None:
@@ -80,22 +76,26 @@ class LongState(Result):
         found = self.level.found
         return found.numbers[:: found.way] * found.way if isinstance(found, Roots) else None
 
-    @property
-    def n_minus(self) -> int:
-        found = self.level.found
-        if not isinstance(found, Roots):
-            return found.n_minus
-        return found.infinite if found.wall is not None and found.way * found.sector.sign < 0 else 0
+    def normalised(self, name: str = "paper", *, J: Number = 1, h: Number = 0) -> LongState:
+        """It is no longer known as a lowest state, which in another field or at −J it need not be."""
+        return LongState(self.chain, self.level, Normalisation.of(name, J, h), self.digits)
 
-    @property
-    def n_plus(self) -> int:
-        """The number of roots at u = +∞. At |Δ| = 1, of infinite rapidities."""
-        if self.state is not None:
-            return self.state.n_plus
-        found = self.level.found
-        assert isinstance(found, Roots)
-        finite = found.sector.count - found.infinite
-        return (self.chain.L - self.M if self.flipped else self.M) - finite - self.n_minus
+    def in_tower(self, solve: Callable[[int], Any] | None = None) -> State:
+        from betheq.states.solve_and_load import among_all  # which a long chain seldom needs
+
+        found = self.state or among_all(self, solve)
+        return found.normalised(self.units.name, J=self.units.J, h=self.units.h)
+
+    def vector_in_doubles(self) -> Complexes | None:
+        from betheq.states import vectors
+
+        return self.state.vector_in_doubles() if self.state else vectors.from_roots(self, in_balls=False)
+
+    def vector_in_balls(self) -> Complexes:
+        from betheq.states import vectors
+
+        vector = None if self.state else vectors.from_roots(self, in_balls=True)
+        return self.in_tower().vector_in_balls() if vector is None else vector
 
     def precise(self, digits: int | None = None) -> Balls:
         """The ``energy`` and the ``roots`` as Arb balls, to ``digits``: by default those asked for, or 30."""
@@ -109,10 +109,9 @@ class LongState(Result):
                 self._balls[digits] = Balls(precise.energy, precise.roots)
         return self._balls[digits]
 
-    def slopes(self) -> Slopes:
-        """What ``betheq.expectations`` needs of a ring's state from the fast route."""
-        self.chain.require_ring("A current or a uniform bond")
-        assert isinstance(self.level.found, Roots), "use the ordinary state"
+    def slopes(self) -> Slopes | None:
+        if not isinstance(self.level.found, Roots):
+            return None
         with showing_progress(), np.errstate(all="ignore"):
             return slopes(self.level.found)
 
@@ -162,7 +161,7 @@ class LongState(Result):
         return columns(self.units, [self.entry(roots=False)])
 
     def _lines(self) -> list[str]:
-        momentum = f", momentum n = {self.momentum}" * self.chain.is_ring
+        momentum = f", momentum n = {self.momentum}" * self.chain.has_momentum
         return [
             f"State of {self.chain} {self.units.heading(self.chain)}",
             f"M = {self.M}{momentum}",
@@ -175,10 +174,7 @@ class LongState(Result):
 
 
 def document(first: LongState, entries: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    head = heading(first.chain, first.units)
-    if first.digits:
-        head["chain"]["delta"] = Digits(delta_text(first.chain, first.digits))
-    return head | {"states": list(entries)}
+    return document_heading(first.chain, first.style) | {"states": list(entries)}
 
 
 def columns(units: Normalisation, entries: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:

@@ -80,12 +80,12 @@ def placement(roots: Roots) -> Placement:
     outer = u[len(roots.x) : len(roots.x) + len(roots.outer)]
     nearest = np.rint(outer.imag / (np.pi / 2)) * (np.pi / 2)
     outer.imag = np.where(abs(outer.imag - nearest) < 1e-5, nearest, outer.imag)
-    if not sector.chain.is_ring:
+    if sector.chain.has_reflection:
         placed = signs * u + 0.5j * np.pi * quarters_of(signs * u)
         signs[np.where(placed.real == 0, placed.imag, placed.real) < 0] *= -1
     quarters = quarters_of(signs * u)
     u = signs * u + 0.5j * np.pi * quarters
-    if sector.chain.is_ring:
+    if not sector.chain.has_reflection:
         u.real[abs(u.real) < 1e-15], u.imag[abs(u.imag) < 1e-15] = 0, 0
         order = np.lexsort((u.imag, u.real.round(9) if len(outer) else u.real))
     else:

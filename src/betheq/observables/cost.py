@@ -10,10 +10,10 @@ from betheq.catalogue.ids import locate
 from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain
 from betheq.errors import InputError
-from betheq.long_chains import LongState, ground_state
+from betheq.long_chains import ground_state
 from betheq.solving.cost import Estimate, estimate
 from betheq.solving.long_runs import announced
-from betheq.states.state import State
+from betheq.states.eigenstate import Eigenstate
 from betheq.workers.threads import worker_count
 
 START_SECONDS, BASE_MEMORY = 1.0, 200_000_000
@@ -25,13 +25,13 @@ def announcing(expected: Estimate, advice: str) -> AbstractContextManager[None]:
 
 
 def likely_sector(
-    chain: Chain, units: Normalisation, state: State | LongState | str | None, M: int | None
+    chain: Chain, units: Normalisation, state: Eigenstate | str | None, M: int | None
 ) -> int | None:
     """That of the reference state, if it can be told without solving every sector."""
     if isinstance(state, str):
         family, _, member = locate(chain, state)
         return family.magnons(member)
-    if isinstance(state, State | LongState) and state.chain == chain:
+    if isinstance(state, Eigenstate) and state.chain == chain:
         return state.M
     if M is None and chain.L > SHORT:
         with suppress(InputError):

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from flint import acb, acb_mat, acb_poly, arb
+from flint import acb, acb_poly, arb
 
-from betheq.chain import Chain
 from betheq.errors import BetheqError
 from betheq.operators.ansatz import RingAnsatz
-from betheq.operators.spectral import NUDGE_BITS, Spectral, has_multiplets, polynomial
+from betheq.operators.spectral import NUDGE_BITS, has_multiplets, polynomial
 from betheq.precision import working_precision
 from betheq.solutions.ball_roots import ball_roots
 from betheq.states.state import State
@@ -84,20 +83,3 @@ def _parallel(start: acb_poly, moved: acb_poly, length: int) -> bool:
 def _half_log(z: acb) -> acb:
     """Any u with e^{2u} = z, on a branch whose cut misses the ball."""
     return ((-z).log() + acb(0, arb.pi()) if z.real < 0 else z.log()) / 2
-
-
-def gaudin_matrix(chain: Chain, roots: list[acb]) -> acb_mat:
-    """Φ_ab = δ_ab [L K_{η/2}(u_a) − Σ_k K_η(u_a − u_k)] + K_η(u_a − u_b), at the working precision.
-
-    K_x(u) = sinh 2x / [sinh(u + x) sinh(u − x)]. At Δ = 0 the factor sinh 2η is zero, and Φ diagonal.
-    """
-    spectral = Spectral(chain)
-    sinh, eta = spectral.sinh, spectral.eta
-    matrix = acb_mat(len(roots), len(roots))
-    for a, u in enumerate(roots):
-        matrix[a, a] += chain.L * sinh(eta) / (sinh(u + eta / 2) * sinh(u - eta / 2))
-        for b, v in enumerate(roots[:a]):
-            matrix[a, b] = matrix[b, a] = kernel = sinh(2 * eta) / (sinh(u - v + eta) * sinh(u - v - eta))
-            matrix[a, a] -= kernel
-            matrix[b, b] -= kernel
-    return matrix

@@ -12,13 +12,15 @@ from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain
 from betheq.display import Table, real_text
 from betheq.errors import InputError, notify, require
-from betheq.long_chains import LongState
+from betheq.long_chains.slopes import Slopes
 from betheq.observables.gaps import Couplings
 from betheq.observables.slopes import Derived, derived
+from betheq.operators.sectors import MOST_SITES
 from betheq.operators.spectral import has_multiplets
 from betheq.operators.spin_chain import is_hermitian
 from betheq.operators.two_point import two_point
 from betheq.results import Result, heading
+from betheq.states.eigenstate import Eigenstate
 from betheq.states.state import State
 
 _LARGEST_LOG = 700
@@ -111,8 +113,8 @@ def _of_ring_state(state: State) -> Derived:
     return found._replace(log_norm=-math.inf)
 
 
-def _of_long_state(state: LongState) -> Derived:
-    chain, slopes, log_norm = state.chain, state.slopes(), -math.inf
+def _of_long_state(state: Eigenstate, slopes: Slopes) -> Derived:
+    chain, log_norm = state.chain, -math.inf
     if slopes.log_gaudin is not None and slopes.log_pairs is not None:
         c = 1 if chain.regime == "isotropic" else abs(cmath.sinh(chain.eta))
         log_norm = len(state.roots) * math.log(c) + slopes.log_gaudin + slopes.log_pairs
@@ -120,11 +122,11 @@ def _of_long_state(state: LongState) -> Derived:
         notify(f"At this delta, <SxSx> of a long chain is good only to about {1e-15 * chain.scale:.0e}.")
     if (error := chain.L / 2 * slopes.curvature_error) > _NEGLIGIBLE:
         notify(f"So near the ferromagnetic point, this stiffness is good only to about {error:.0e} of J.")
-    hopping = state.level.energy - chain.delta * slopes.delta
+    hopping = state.paper_energy - chain.delta * slopes.delta
     return Derived(slopes.twist, slopes.delta, hopping, slopes.energy_flow, log_norm, slopes.curvature)
 
 
-def _of_open_state(state: State, units: Normalisation) -> Expectations:
+def _of_open_state(state: Eigenstate, units: Normalisation) -> Expectations:
     """No current flows in a stationary state between two ends."""
     chain = state.chain
     if not is_hermitian(chain):
@@ -132,32 +134,27 @@ def _of_open_state(state: State, units: Normalisation) -> Expectations:
             "The quantum-group chain is not Hermitian for |delta| < 1, so its states have no expectations. "
             "Choose the boundary open, with real end fields."
         )
+    if chain.L > MOST_SITES or math.comb(chain.L, state.M) > math.comb(28, 14):
+        raise InputError(
+            "The bonds of an open chain need its vector, which betheq.correlations(state) has too, up to "
+            "L = 28. Take a ring for the bonds of a long chain."
+        )
     zz, xx = (pairs.diagonal(1).mean() for pairs in two_point(chain.L, state.M, state.vector())[1:])
     return Expectations(chain, units, state.M, 0.0, 0.0, float(zz), float(xx), None)
 
 
-def expectations(state: State | LongState) -> Expectations:
+def expectations(state: Eigenstate) -> Expectations:
     """The spin and energy currents, ⟨SᶻSᶻ⟩ and ⟨SˣSˣ⟩ on a bond, Gaudin's norm and Kohn's stiffness.
 
     The spin current is L ∂E/∂φ. Currents are in the state's normalisation, and positive from site j to j + 1.
     The stiffness is (L/2) ∂²E/∂φ². Where levels cross, it is that of the level which this state follows.
     """
-    require(state, State | LongState, "a state from betheq.solve, betheq.state or betheq.ground_state")
-    chain, units = (
-        state.chain,
-        state.units if isinstance(state, LongState) else state.tower.style.normalisation,
-    )
-    has_partner = isinstance(state, LongState) and len(state.level.momenta) > 1
-    if isinstance(state, LongState) and state.state is not None:
-        state = state.state
-    if isinstance(state, State) and not chain.is_ring:
+    require(state, Eigenstate, "a state from betheq.solve, betheq.state or betheq.ground_state")
+    chain, units = state.chain, state.style.normalisation
+    if not chain.has_momentum:
         return _of_open_state(state, units)
-    if not chain.is_ring:
-        raise InputError(
-            "The bonds of an open chain need its vector. Use betheq.correlations(state) up to L = 28, "
-            "or a ring for the bonds of a long chain."
-        )
-    found = _of_ring_state(state) if isinstance(state, State) else _of_long_state(state)
+    slopes, has_partner = state.slopes(), any(M == state.M for M, _ in state.partners)
+    found = _of_ring_state(state.in_tower()) if slopes is None else _of_long_state(state, slopes)
     exchange, field, moment = Couplings.of(units, chain)
     spin_current = exchange * chain.L * found.twist + 0.0
     if has_partner and abs(chain.L * found.twist) > _NEGLIGIBLE:
@@ -175,6 +172,6 @@ def expectations(state: State | LongState) -> Expectations:
         found.delta / (2 * chain.L) + 0.25,
         found.hopping / (4 * chain.L),
         # The roots of a flipped state are not its own.
-        None if isinstance(state, LongState) and state.flipped else found.log_norm,
+        None if state.flipped else found.log_norm,
         exchange * chain.L / 2 * found.curvature + 0.0,
     )

@@ -18,6 +18,7 @@ from betheq.observables.gaps import Gaps
 from betheq.solutions.family import Family
 from betheq.solutions.solution import Solution
 from betheq.states import solve_and_load
+from betheq.states.eigenstate import Eigenstate
 from betheq.states.spectrum import Spectrum
 from betheq.states.state import State
 from betheq.states.tower import Tower
@@ -35,7 +36,7 @@ class Label(NamedTuple):
     momentum: int | None
 
     @classmethod
-    def of(cls, state: State) -> Label:
+    def of(cls, state: Eigenstate) -> Label:
         return cls(state.id, state.M, state.momentum)
 
     def __str__(self) -> str:
@@ -101,29 +102,35 @@ def _ground(chain: Chain, units: Normalisation, M: int | None, solve: Solver) ->
 def reference_state(
     chain: Chain,
     units: Normalisation,
-    state: State | str | None = None,
+    state: Eigenstate | str | None = None,
     M: int | None = None,
     workers: int | None = None,
     solve: Solver | None = None,
-) -> tuple[State, Reference]:
+    alone: bool = False,
+) -> tuple[Eigenstate, Reference]:
     """``state``, which may be an id, or else the lowest state in ``units``, of the sector ``M`` or of all.
 
     Where several are lowest, a Notice names them. ``solve`` lets the caller keep the sector that is solved.
+    With ``alone``, the lowest state of a long chain is found without the rest of its sector.
     """
     require_chain(chain)
     partners: list[Label] = []
-    if state is None:
+    if state is None and alone and chain.L > _SHORT:
+        state = ground_state(chain, M, normalisation=units.name, J=units.J, h=units.h)
+    elif state is None:
         state, partners = _ground(
             chain, units, M, solve or (lambda M: solve_and_load.solve(chain, M=M, workers=workers))
         )
     elif isinstance(state, str):
         state = solve_and_load.state(chain, state)
-    require(state, State, "a State or its id")
+    require(state, Eigenstate, "a State or its id")
+    name = f"The state {state.id}" if state.id else "This state"
     if state.chain != chain:
-        raise InputError(f"The state {state.id} belongs to another chain ({state.chain}).")
+        raise InputError(f"{name} belongs to another chain ({state.chain}).")
     if M not in (None, state.M):
-        raise InputError(f"The state {state.id} has M = {state.M}, not {M}. Give the state or M, not both.")
-    state = state.normalised(units.name, J=units.J, h=units.h)
+        raise InputError(f"{name} has M = {state.M}, not {M}. Give the state or M, not both.")
+    partners += [Label(None, *partner) for partner in state.partners]
+    state = (state if alone else state.in_tower(solve)).normalised(units.name, J=units.J, h=units.h)
     reference = Reference(Label.of(state), state.energy, tuple(partners))
     if partners:
         notify(f"{reference.degeneracy_text()} Choose with --state or -M (in Python, state= or M=).")

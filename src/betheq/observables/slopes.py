@@ -14,9 +14,10 @@ from flint import acb, acb_mat
 
 from betheq.chain import Chain
 from betheq.errors import BetheqError
-from betheq.observables.displacement import displaced, gaudin_matrix
+from betheq.observables.displacement import displaced
 from betheq.operators.spectral import Spectral, has_multiplets
 from betheq.precision import working_precision
+from betheq.rapidities.balls import gaudin_matrix
 from betheq.states.state import State
 
 _BITS = [256 << k for k in range(9)]

@@ -131,7 +131,7 @@ Ansatz = RingAnsatz | OpenAnsatz
 
 
 def ansatz_of(chain: Chain, direction: int = 1, nudged: bool = False) -> Ansatz:
-    return (RingAnsatz if chain.is_ring else OpenAnsatz)(chain, direction, nudged)
+    return (OpenAnsatz if chain.has_reflection else RingAnsatz)(chain, direction, nudged)
 
 
 def has_end_multiplets(chain: Chain) -> bool:
@@ -139,7 +139,7 @@ def has_end_multiplets(chain: Chain) -> bool:
     with working_precision(1024):
         left, right = chain.field_balls()
         gaps = (left + right, 4 * left**2 + 1 - chain.delta_ball() ** 2)
-        return not chain.is_ring and all(gap.contains(0) for gap in gaps)
+        return chain.has_reflection and all(gap.contains(0) for gap in gaps)
 
 
 def twin_bits(chain: Chain) -> int:
@@ -147,7 +147,7 @@ def twin_bits(chain: Chain) -> int:
 
     k magnons bound to one end reach the other in k(L − k) hops, each weak beside Δ or the end field.
     """
-    return 0 if chain.is_ring else math.ceil(chain.L**2 / 4 * math.log2(2 * chain.scale))
+    return math.ceil(chain.L**2 / 4 * math.log2(2 * chain.scale)) if chain.has_reflection else 0
 
 
 def _in_stable_order(creators: list[Creator]) -> list[Creator]:

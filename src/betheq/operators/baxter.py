@@ -47,7 +47,7 @@ def p_operator(chain: Chain, M: int, u: complex, *, reference: complex | None = 
 
 
 def _assembled(chain: Chain, M: int, u: complex, reference: complex | None, dual: bool) -> np.ndarray:
-    chain.require_ring("Building the Q or P operator")
+    chain.require("twist", "Building the Q or P operator")
     reference = probes(chain)[0] if reference is None else finite_complex(reference, "reference")
     (blocks,) = baxter_blocks(chain, M, [finite_complex(u, "u")], reference, dual)
     columns = [momentum_basis(chain, M, n) for n in range(chain.L)]

@@ -43,10 +43,10 @@ def eigenvector(
     L, M = chain.L, len(q) - 1
     if len(q) + len(dual) != L + 2 or not 0 <= M <= L:
         raise InputError(f"q and dual must have M + 1 and L - M + 1 entries, not {len(q)} and {len(dual)}.")
-    if chain.is_ring:
+    if chain.has_momentum:
         momentum = whole_number(momentum, "momentum", 0, L - 1)
     elif momentum is not None:
-        chain.require_ring("A momentum")
+        chain.require("momentum", "A momentum")
     require_room(chain, M, in_balls=True)
     own, other = acb_poly(list(q)), acb_poly(list(dual))
     if min(own.degree(), other.degree()) < 0:

@@ -25,7 +25,7 @@ def fused_eigenvalue(
     At Δ = −1 the first term on the right has the factor (−1)^L. The recursion cancels many digits, so
     ``transfer`` takes and returns flint balls, at flint's current precision, which rises as needed.
     """
-    chain.require_ring("Fusion to a spin other than 1/2")
+    chain.require("twist", "Fusion to a spin other than 1/2")
     steps, point = twice_spin(spin), finite_complex(u, "u")
     for bits in _PRECISIONS:
         with working_precision(bits):

@@ -29,7 +29,7 @@ def limit_vector(chain: Chain, M: int, q: acb_poly, p: acb_poly, direction: int)
         return _multiplet_vector(chain, M, q, direction)
     # If balls that hold the true Q show that the vector does not vanish, it is its own limit.
     holds_q = not all(coefficient.is_exact() for coefficient in q.coeffs())
-    if holds_q and not chain.is_ring and (vector := unmoved_vector(chain, M, q, direction)) is not None:
+    if holds_q and chain.has_reflection and (vector := unmoved_vector(chain, M, q, direction)) is not None:
         return vector
     q, p = polynomial(q.coeffs()), polynomial(p.coeffs())
     try:
@@ -51,7 +51,7 @@ def unmoved_vector(chain: Chain, M: int, q: acb_poly, direction: int) -> np.ndar
 
 def _first_bits(chain: Chain, M: int) -> int:
     """A ball widens by about a bit at each vertex."""
-    return _FIRST_BITS + twin_bits(chain) + chain.L * M * (1 if chain.is_ring else 2)
+    return _FIRST_BITS + twin_bits(chain) + chain.L * M * (2 if chain.has_reflection else 1)
 
 
 def _built(ansatz: Ansatz, q: acb_poly, M: int) -> np.ndarray | None:

@@ -43,13 +43,13 @@ class _Factors:
         self.b = self._add_sinh(roots - self.eta / 2, _VANISHING_WEIGHT)
         gaps, sums = roots[:, :, None] - roots[:, None], roots[:, :, None] + roots[:, None]
         others = ~np.eye(M, dtype=bool)
-        denominators = self.sinh(gaps) * (1 if chain.is_ring else self.sinh(sums))
+        denominators = self.sinh(gaps) * (self.sinh(sums) if chain.has_reflection else 1)
         self.log_denominators = np.log(np.where(others, denominators, 1))
         # sinh(u_j − u_k + η), and on an open chain sinh(±(u_j + u_k) + η), which two roots share.
         self.gaps = self._add_sinh(gaps + self.eta)
         terms = [(self.a, L), (self.b, -L), (self.gaps, -1), (self.gaps.T, 1)]
         self.constant = 1j * (chain.twist + np.pi * (M - 1) + np.pi * L * (self.rational and chain.delta < 0))
-        if not chain.is_ring:
+        if chain.has_reflection:
             shared = (self._add_sinh(sign * sums + self.eta) for sign in (1, -1))
             self.sums = [np.minimum(columns, columns.T) for columns in shared]
             left, self.ends = (
@@ -121,7 +121,7 @@ class _Factors:
         chain, logs = self.chain, self.logs
         a, b, pairs = logs[:, self.a], logs[:, self.b], logs[:, self.gaps] - self.log_denominators
         b = b + 1j * np.pi * (self.rational and chain.delta < 0)
-        if chain.is_ring:
+        if not chain.has_reflection:
             # Sites are counted from the middle, which halves the range that doubles must span.
             return [(a - b, (a - b) * (chain.L // 2), pairs)]
         # Under u → −u, a and b change places and signs. At Δ = −1 they keep the signs.

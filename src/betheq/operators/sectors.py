@@ -99,7 +99,7 @@ def orbits(L: int, M: int) -> Orbits:
 
 def momentum_basis(chain: Chain, M: int, momentum: int) -> sparse.csr_array:
     """Orthonormal columns that span the states with P = (2πn − Mφ)/L, where n is ``momentum``."""
-    chain.require_ring("A momentum")
+    chain.require("momentum", "A momentum")
     size, L = dimension(chain, M), chain.L
     n = whole_number(momentum, "momentum", 0, L - 1)
     require_memory(size * (10 * L + 150), f"A momentum basis of {size:,} states")

@@ -28,7 +28,7 @@ def nudge() -> arb:
 def has_multiplets(chain: Chain) -> bool:
     """Whether the chain is a ring with SU(2) symmetry, staggered at Δ = −1."""
     twist = chain.twist_over_pi
-    if chain.regime != "isotropic" or twist is None or not chain.is_ring:
+    if chain.regime != "isotropic" or twist is None or not chain.has_twist:
         return False
     return (twist + chain.L * (chain.delta < 0)) % 2 == 0
 

@@ -27,7 +27,7 @@ def _diagonal(chain: Chain, M: int) -> np.ndarray:
     """−Δ for each antiparallel bond, and the end fields."""
     L, patterns = chain.L, configurations(chain.L, M)
     walls = patterns ^ shifted_left(patterns, L)
-    if chain.is_ring:
+    if chain.has_momentum:
         return -chain.delta * np.bitwise_count(walls)
     first, last = 1 - 2 * (patterns >> (L - 1)), 1 - 2 * (patterns & 1)
     return -chain.delta * np.bitwise_count(walls >> 1) - chain.left_field * first - chain.right_field * last
@@ -68,7 +68,7 @@ def _translated(chain: Chain, M: int) -> tuple[np.ndarray, np.ndarray]:
 
 def translation(chain: Chain, M: int) -> sparse.csr_array:
     """e^{iP}, which takes ψ(x) to ψ(x + 1), with ψ(…, L + 1) = ψ(1, …)/κ."""
-    chain.require_ring("The translation")
+    chain.require("momentum", "The translation")
     size = dimension(chain, M)
     require_memory(100 * size, f"The translation on {size:,} states")
     rows, crosses = _translated(chain, M)

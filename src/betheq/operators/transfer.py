@@ -53,9 +53,9 @@ def transfer_matrix(chain: Chain, M: int, u: complex, *, spin: float | Fraction 
 
 def _transfer(chain: Chain, M: int, u: complex, spin: object) -> _Trace:
     if twice_spin(spin) != 1:
-        chain.require_ring("A transfer matrix with a spin other than 1/2")
+        chain.require("twist", "A transfer matrix with a spin other than 1/2")
     weights = _spin_weights(chain, u, spin)
-    return _Trace(chain, M, weights) if chain.is_ring else _DoubleRow(chain, M, weights, u)
+    return _DoubleRow(chain, M, weights, u) if chain.has_reflection else _Trace(chain, M, weights)
 
 
 def highest_weight_transfer(chain: Chain, M: int, u: complex, spin: complex) -> np.ndarray:
@@ -63,7 +63,7 @@ def highest_weight_transfer(chain: Chain, M: int, u: complex, spin: complex) -> 
 
     Level n has the twist κ^{n − (ℓ−1)/2}, so that s = (ℓ − 1)/2 gives T_s(u).
     """
-    chain.require_ring("The ell-dimensional transfer matrix")
+    chain.require("twist", "The ell-dimensional transfer matrix")
     if chain.ell is None:
         raise InputError(
             f"The ell-dimensional transfer matrix needs a root of unity such as gamma = pi/3, not {chain!r}."

@@ -56,7 +56,10 @@ def density(state: LongState, ax: Axes | None = None) -> Axes:
         raise InputError("A density needs two or more real roots, and this state has none or one.")
     ax, chain, line = canvas.axes(ax), state.chain, found.sector.line
     x = found.way * found.x
-    middles, heights = (x[1:] + x[:-1]) / 2, 1 / (abs(np.diff(x)) * chain.L * (1 if chain.is_ring else 2))
+    middles, heights = (
+        (x[1:] + x[:-1]) / 2,
+        1 / (abs(np.diff(x)) * chain.L * (2 if chain.has_reflection else 1)),
+    )
     shown = (
         np.unique(np.round(middles * 100 / np.ptp(x)), return_index=True)[1] if len(x) > 200 else slice(None)
     )
@@ -65,7 +68,7 @@ def density(state: LongState, ax: Axes | None = None) -> Axes:
         count = found.sector.count
         sea = infinite.at_filling(line, min(count, chain.L - count, chain.L / 2) / chain.L)
         reach = sea.reach if np.isfinite(sea.reach) else 1.1 * abs(x).max()
-        grid = np.linspace(-reach * chain.is_ring, reach, 401)
+        grid = np.linspace(0 if chain.has_reflection else -reach, reach, 401)
         ax.plot(grid, sea.density(grid), color=canvas.STRING, lw=1, label="infinite chain")
     ax.set(xlabel="rapidity $x$", ylabel=r"density $\rho(x)$")
     ax.set_ylim(bottom=0)

@@ -26,7 +26,7 @@ def spectrum(spectrum: Spectrum, ax: Axes | None = None) -> Axes:
     from matplotlib.ticker import MaxNLocator
 
     chain, energies, primitive = spectrum.chain, spectrum.energies, spectrum.primitive
-    columns, count = (spectrum.momenta, chain.L) if chain.is_ring else (spectrum.magnons, chain.L + 1)
+    columns, count = (spectrum.momenta, chain.L) if chain.has_momentum else (spectrum.magnons, chain.L + 1)
     sizes, classes = np.unique(spectrum.degeneracies, return_inverse=True)
     handles = []
     if len(energies):
@@ -58,7 +58,7 @@ def spectrum(spectrum: Spectrum, ax: Axes | None = None) -> Axes:
     for n in range(1, count, 2) if count <= 40 else ():
         ax.axvspan(n - 0.5, n + 0.5, color="0.96", lw=0, zorder=0)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 4, 5, 10]))
-    ax.set(xlim=(-0.5, count - 0.5), xlabel="momentum $n$" if chain.is_ring else "down spins $M$")
+    ax.set(xlim=(-0.5, count - 0.5), xlabel="momentum $n$" if chain.has_momentum else "down spins $M$")
     ax.set_ylabel(canvas.energy_label(spectrum.normalisation))
     M = spectrum.selection.M
     title = canvas.chain_text(chain) + f", M = {M}" * (M is not None)

@@ -21,7 +21,6 @@ _NAMES = {
     "left_field": "left field $h_1$",
     "right_field": "right field $h_L$",
 }
-_LABELS = {"periodic": ("momentum $n$", "n"), "quantum-group": ("standard module", "module")}
 _COINCIDENT = 2e-4  # of the range of energies, which is under a tenth of a line's width
 _DASH = 7  # points
 
@@ -38,7 +37,8 @@ def sweep_axes(sweep: Sweep, ax: Axes | None) -> Axes:
 
 
 def label_text(state: State) -> str:
-    return f", {_LABELS[state.chain.boundary][1]} = {label(state)}" if state.chain.boundary in _LABELS else ""
+    name = "n" * state.chain.has_momentum + "module" * state.chain.has_quantum_group
+    return name and f", {name} = {label(state)}"
 
 
 def _coinciding(energies: Any) -> list[list[int]]:
@@ -64,7 +64,7 @@ def sweep_levels(sweep: Sweep, ax: Axes | None = None) -> Axes:
     ax, energies, first = sweep_axes(sweep, ax), sweep.energies, sweep.states[0]
     labels, classes = np.unique([*map(label, first)], return_inverse=True)
     single = len(labels) == 1
-    key = _LABELS.get(first[0].chain.boundary, ("",))[0]
+    key = "momentum $n$" * first[0].chain.has_momentum + "standard module" * first[0].chain.has_quantum_group
     shades = canvas.class_colours(ax, [*map(str, labels)], key, "turbo")
     width = float(np.clip(4 / len(classes) ** 0.4, 0.3, 1.5))
     lines = ax.plot(sweep.values, energies, lw=width, marker="o" * (len(energies) == 1))

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from betheq.plots import canvas
-from betheq.states.hasse_positions import PRIMITIVE_FILL, layout
-from betheq.states.state import State
+from betheq.states.eigenstate import Eigenstate
+from betheq.states.hasse_positions import PRIMITIVE_FILL
 from betheq.states.tower import Tower
 
 if TYPE_CHECKING:
@@ -16,10 +16,11 @@ _UNIT = 0.72  # inches between neighbouring states, at which the labels are 9 po
 _MARGINS = 0.7, 0.45
 
 
-def tower(tower: Tower | State, ax: Axes | None = None) -> Axes:
+def tower(tower: Tower | Eigenstate, ax: Axes | None = None) -> Axes:
     """States by M, each edge labelled by the FM string or infinite roots it adds. Primitives are shaded."""
-    tower = tower.tower if isinstance(tower, State) else tower
-    diagram = layout(tower)
+    canvas.require(tower, Tower | Eigenstate, "a tower, such as state.tower")
+    tower = tower if isinstance(tower, Tower) else tower.in_tower().tower
+    diagram = tower.layout()
     (left, right), levels = diagram.span, diagram.levels
     width, height = right - left + 2 * _MARGINS[0], max(levels.values()) + 2 * _MARGINS[1]
     given, ax = ax, canvas.axes(ax, (max(3.6, _UNIT * width + 0.7), _UNIT * height + 0.9))

@@ -58,7 +58,7 @@ def roots(states: State | Spectrum | LongState, ax: Axes | None = None) -> Axes:
         ax.plot(strings.real.ravel(), strings.imag.ravel(), "D", label="FM string", **style)
 
     rational = chain.regime == "isotropic"
-    if not chain.is_ring and len(mirrored := -np.append(regular, strings)):
+    if chain.has_reflection and len(mirrored := -np.append(regular, strings)):
         mirrored += 1j * np.pi * (mirrored.imag < 1e-9 - np.pi / 2) * (not rational)
         name = "$-x$" if rational else "$-u$"
         ax.plot(
@@ -91,12 +91,12 @@ def roots(states: State | Spectrum | LongState, ax: Axes | None = None) -> Axes:
 def _mark_infinities(ax: Axes, states: list[State], reach: float) -> None:
     """Widen the Axes by a shaded strip on each side, and put there the numbers of roots at ∓∞."""
     counts = {-1: {state.n_minus for state in states} - {0}, 1: {state.n_plus for state in states} - {0}}
-    if not states[0].chain.is_ring:
+    if states[0].chain.has_reflection:
         counts = {-1: set(), 1: {state.n_minus + state.n_plus for state in states} - {0}}
     if not any(counts.values()):
         return
     unsigned, edge = (
-        states[0].chain.regime == "isotropic" or not states[0].chain.is_ring,
+        states[0].chain.regime == "isotropic" or states[0].chain.has_reflection,
         reach / (1 - 2 * _GUTTER),
     )
     ticks = [tick for tick in ax.get_xticks() if abs(tick) < 0.9 * reach]

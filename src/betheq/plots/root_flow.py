@@ -36,7 +36,7 @@ def _bound_root(state: State, field: float) -> complex:
 def _mark_infinities(ax: Axes, sweep: Sweep, level: int, rational: bool, edges: bool) -> None:
     """A dotted asymptote where a root passes through, and on the edges a triangle wherever one is there."""
     states, through = sweep.states[:, level], passages(sweep, level)
-    sided = states[0].chain.is_ring and not rational
+    sided = not (states[0].chain.has_reflection or rational)
     counts: Any = np.array([[state.n_plus, state.n_minus] for state in states]).T
     counts = counts if sided else [counts.sum(axis=0), []]
     edge: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "color": canvas.INFINITE}
@@ -81,8 +81,10 @@ def sweep_roots(
     if part == "imag" and not rational:
         ax.set_yticks(list(canvas.HALF_TURN), labels=list(canvas.HALF_TURN.values()))
         everywhere = np.concatenate([state.roots for state in states])
-        ax.set_ylim(-1.8 if states[0].chain.is_ring or (everywhere.imag < -0.2).any() else -0.2, 1.8)
-    for end, dashes in (("left", "--"), ("right", "-.")) if states[0].chain.boundary == "open" else ():
+        ax.set_ylim(
+            -1.8 if not states[0].chain.has_reflection or (everywhere.imag < -0.2).any() else -0.2, 1.8
+        )
+    for end, dashes in (("left", "--"), ("right", "-.")) if states[0].chain.has_end_fields else ():
         bound = [in_u(state, _bound_root(state, getattr(state.chain, f"{end}_field"))) for state in states]
         if np.isfinite(bound).any():
             ax.set_ylim(ax.get_ylim())  # the curve has poles

@@ -4,24 +4,18 @@ from __future__ import annotations
 
 import io
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from betheq.errors import InputError
 from betheq.expressions.evaluation import whole_number
-from betheq.files import as_path, replacing, require_writable
+from betheq.files import FORMATS, as_path, ending, replacing, require_writable
 from betheq.plots import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PICTURES = (".png", ".pdf", ".svg")
 DPI = 150
-
-
-def is_picture(name: str | os.PathLike[str]) -> bool:
-    return Path(name).suffix.lower() in PICTURES
 
 
 class PictureFile:
@@ -33,19 +27,19 @@ class PictureFile:
     def __init__(
         self, name: str | os.PathLike[str], force: bool = False, dpi: int = DPI, texts: tuple[str, ...] = ()
     ) -> None:
-        self.path, self.suffix = as_path(name), Path(name).suffix.lower()
+        self.path, self.suffix = as_path(name), ending(name)
         self._force, self._dpi = force, whole_number(dpi, "dpi", 20, 1200)
-        if self.suffix not in (known := PICTURES + texts):
-            raise InputError(
-                f"The ending of {name} names no format for this picture. Use {', '.join(known)}."
-            )
+        self.is_picture = FORMATS.get(self.suffix) == "picture"
+        if not (self.is_picture or self.suffix in texts):
+            known = ", ".join((".png", ".pdf", ".svg", *texts))
+            raise InputError(f"The ending of {name} names no format for this picture. Use {known}.")
         require_writable(self.path, force)
-        if self.suffix in PICTURES:
+        if self.is_picture:
             canvas.require_matplotlib()
 
     def headless(self) -> PictureFile:
         """For a command: draw without a display, whatever Matplotlib's settings say."""
-        if self.suffix in PICTURES:
+        if self.is_picture:
             canvas.require_matplotlib().use("agg")
         return self
 

@@ -139,7 +139,7 @@ class Family(ABC):
         return [Member(*pair) for pair in self.pairs[: 2 if self.mirrored else 1]]
 
     def spins(self, ranks: NDArray[np.int64]) -> NDArray[np.uint8]:
-        return self.source.words.spins(ranks) ^ np.uint8(self.flipped)
+        return self.source.words.written(self.source.words.spins(ranks), self.flipped)
 
     def words(self, ranks: NDArray[np.int64]) -> list[str]:
         return spell(self.spins(ranks))

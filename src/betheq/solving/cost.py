@@ -87,7 +87,7 @@ class Estimate(Result):
 
 def _seconds(request: Request, states: int, kind: str | None, workers: int) -> float:
     """Only the tracking is shared out: Python and Arb run on one thread at a time."""
-    sources, length = request.selection.sources, request.chain.L / _REFERENCE_LENGTH
+    sources, length = request.sources, request.chain.L / _REFERENCE_LENGTH
     sharing = sum(1 for _ in zip(range(workers), jobs_of(sources), strict=False))
     in_arb = _CERTIFY_SECONDS * request.certify
     if request.digits is not None and kind is not None:
@@ -113,7 +113,7 @@ def cost_of(request: Request, kind: str | None, workers: int) -> Estimate:
             f"This run has {integer_text(states)} states, more than any machine holds. "
             + smaller_runs(request)
         )
-    counts = {source: source.words.count for source in request.selection.sources}
+    counts = {source: source.words.count for source in request.sources}
     records = sum(count * record_type(source).itemsize for source, count in counts.items())
     # A journal takes these rows a second time, with their mirror images.
     refilled = sum(n * record_type(source).itemsize for source, n in counts.items() if is_halved(source))

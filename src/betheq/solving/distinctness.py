@@ -40,7 +40,7 @@ def _own_solution(source: Source, record: Any) -> list[Any] | None:
     sizes = abs(record["unknowns"][record["unknowns"] != 0])
     bits = 128 + 64 * math.ceil((math.log2(sizes.max()) - math.log2(sizes.min())) / 64)
     for guard in (bits, 4 * bits):
-        if balls := newton(source.shape(bits + guard), start, bits):
+        if balls := newton(source.equations(bits + guard), start, bits):
             return balls[: source.m + 1]
     return None
 

@@ -77,28 +77,27 @@ def _solved(
     request: Request, workforce: Workforce, workers: int, journal: Any = None
 ) -> Mapping[Source, Any]:
     """The records, checked to be complete. With a journal they are on disk, and its work is kept."""
-    selection = request.selection
     records: Mapping[Source, Any]
     if journal is None:
-        records = {source: empty_records(source, source.words.count) for source in selection.sources}
+        records = {source: empty_records(source, source.words.count) for source in request.sources}
         distinct = _track(records, list(jobs_of(records)), workforce, workers)
     else:
-        records = {source: journal.records(source) for source in selection.sources}
+        records = {source: journal.records(source) for source in request.sources}
         jobs = [
             job._replace(start=start, stop=stop)
             for job in jobs_of(records)
             for start, stop in records[job.source].gaps(job.start, job.stop)
         ]
         distinct = _track(records, jobs, workforce, min(workers, CHECKING_THREADS))
-    check_complete(selection, records, known_distinct=distinct)
+    check_complete(request, records, known_distinct=distinct)
     return records
 
 
 def _solved_algebraically(request: Request, time_limit: float | None) -> Mapping[Source, Any]:
     from betheq.solving.groebner import algebraic_records
 
-    records = algebraic_records(request.selection, time_limit)
-    check_complete(request.selection, records)
+    records = algebraic_records(request, time_limit)
+    check_complete(request, records)
     return records
 
 
@@ -106,7 +105,7 @@ def _certify(request: Request, records: Mapping[Source, Any], workers: int) -> N
     if request.certify:
         from betheq.solving.certification import certify_records
 
-        certify_records(request.selection, records, workers)
+        certify_records(request, records, workers)
 
 
 def _announced(
@@ -116,6 +115,16 @@ def _announced(
         return nullcontext()
     advice = smaller_runs(request) if expected.seconds > LONG_SECONDS else ""
     return announced(expected.seconds, known=expected.seconds_known, advice=advice, resumable=resumable)
+
+
+def solved_in_memory(
+    request: Request, workers: int | None = None, scheduler: Any = None
+) -> Mapping[Source, Any]:
+    expected = refuse_if_too_big(request, threads := worker_count(workers))
+    with _workforce(scheduler, threads) as workforce, _announced(request, None if scheduler else expected):
+        records = _solved(request, workforce, threads)
+        _certify(request, records, threads)
+    return records
 
 
 def run(
@@ -139,14 +148,7 @@ def run(
             records = _solved_algebraically(request, time_limit)
             _certify(request, records, workers)
             return request, records
-        expected = refuse_if_too_big(request, workers)
-        with (
-            _workforce(scheduler, workers) as workforce,
-            _announced(request, None if scheduler else expected),
-        ):
-            records = _solved(request, workforce, workers)
-            _certify(request, records, workers)
-        return request, records
+        return request, solved_in_memory(request, workers, scheduler)
 
     from betheq.storage.output import Output
 

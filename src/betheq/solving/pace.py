@@ -57,12 +57,14 @@ def pace_of(source: Source) -> Pace:
         is_known = not nearness and (50 if has_su2 else 30 if is_isotropic else 18) >= L
     else:
         each_site = 1.1 if source.is_complex else -math.log2((1 - delta) / 2) / 2
-        each_site *= 1 if chain.is_ring else 1.8
+        each_site *= 1.8 if chain.has_reflection else 1
         hardness, slower, is_known = L * each_site + 0.9 * span + 2 * nearness, 1, nearness < 8
     lost = min(max((hardness - _FIRST_LOST) / (_ALL_LOST - _FIRST_LOST), 0), 1)
-    in_doubles = _DOUBLES_SECONDS * L * slower * (1 if chain.is_ring else 3)
+    in_doubles = _DOUBLES_SECONDS * L * slower * (3 if chain.has_reflection else 1)
     precisely = _COMPLEX_SECONDS if source.is_complex else _PRECISE_SECONDS
-    precisely *= max(1, hardness / 100) ** 2 * (1 + is_dense) * (1 if chain.is_ring else 1.2 + is_dense)
+    precisely *= (
+        max(1, hardness / 100) ** 2 * (1 + is_dense) * (1.2 + is_dense if chain.has_reflection else 1)
+    )
     if chain.regime == "isotropic":
         # Without SU(2) the paths are those of a chain some sites longer.
         excess = min(L + 20 * source.fixes_r - _ISOTROPIC_LENGTH, 60)
@@ -71,11 +73,13 @@ def pace_of(source: Source) -> Pace:
         in_doubles, precisely = 4 * in_doubles * (1 + span / 4), precisely * (1 + span / 4)
         is_known &= m < 2 or math.acosh(delta) * L < _MOST_EXACT_STRING
     leg = products * (in_doubles + lost * precisely)
-    is_known &= hardness < _HARDEST_MEASURED and span < 40 and (chain.is_ring or not source.is_complex)
+    is_known &= (
+        hardness < _HARDEST_MEASURED and span < 40 and not (chain.has_reflection and source.is_complex)
+    )
     if source.has_twins:
         leg, is_known = leg + _TWIN_SECONDS * 1.6 ** min(L - 10, 30), False
     legs = max(4, (L + 1) / (m + 1))
-    is_full = is_dense or not chain.is_ring
+    is_full = is_dense or chain.has_reflection
     tables = _TABLE_SECONDS * L * products * (1 + 2 * is_full)
     table_bytes = _COEFFICIENT_BYTES * L + _TERM_BYTES * products * (L / 6 if is_full else 2)
     alone = L * max(leg, products * precisely) * 4

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from betheq.states.hasse_positions import PRIMITIVE_FILL, layout
-from betheq.states.tower import Tower
+from betheq.states.hasse_positions import PRIMITIVE_FILL, Layout
+from betheq.states.state import State
 
 _UNIT_CM = 1.7
 
 
-def to_dot(tower: Tower) -> str:
+def to_dot(diagram: Layout, title: str, primitives: list[State]) -> str:
     """Nodes are named by their ids. Graphviz places them, with one rank for each M."""
-    diagram = layout(tower)
     lines = [
-        f'graph [rankdir=BT, labelloc=b, label="{tower.chain}", fontname=Helvetica]',
+        f'graph [rankdir=BT, labelloc=b, label="{title}", fontname=Helvetica]',
         "node [shape=box, style=rounded, fontname=Helvetica, fontsize=11]",
         "edge [fontname=Helvetica, fontsize=10]",
     ]
@@ -21,9 +20,7 @@ def to_dot(tower: Tower) -> str:
         names = " ".join(f'"{state.id}";' for state in states)
         lines.append(f'{{ rank=same; M{M} [label="M = {M}", shape=plaintext]; {names} }}')
     lines.append(" -> ".join(f"M{M}" for M in diagram.levels) + " [style=invis]" * (len(diagram.levels) > 1))
-    lines += [
-        f'"{state.id}" [style="rounded,filled", fillcolor="{PRIMITIVE_FILL}"]' for state in tower.primitives
-    ]
+    lines += [f'"{state.id}" [style="rounded,filled", fillcolor="{PRIMITIVE_FILL}"]' for state in primitives]
     lines += [
         f'"{edge.parent}" -> "{edge.child}" [label=" {edge.label}", color="{colour}", fontcolor="{colour}"'
         + (", style=dashed]" if edge.string is None else "]")
@@ -32,9 +29,8 @@ def to_dot(tower: Tower) -> str:
     return "\n".join(["digraph tower {", *(f"  {line};" for line in lines), "}"])
 
 
-def to_tikz(tower: Tower) -> str:
+def to_tikz(diagram: Layout, title: str) -> str:
     """A ``tikzpicture`` that needs only the package tikz."""
-    diagram = layout(tower)
     (left, right), number = diagram.span, {name: k for k, name in enumerate(diagram.nodes)}
     colours = dict.fromkeys([PRIMITIVE_FILL, *(link.colour for link in diagram.links)])
     lines = [rf"\definecolor{{c{colour[1:]}}}{{HTML}}{{{colour[1:]}}}" for colour in colours]
@@ -71,7 +67,7 @@ def to_tikz(tower: Tower) -> str:
     )
     return "\n".join(
         [
-            f"% Tower {tower.id} ({tower.chain})",
+            f"% {title}",
             opening,
             *(f"  {line}" for line in lines + labels),
             r"\end{tikzpicture}",

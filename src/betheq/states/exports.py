@@ -9,43 +9,20 @@ from typing import TYPE_CHECKING, Any, TextIO
 import numpy as np
 
 from betheq.display import LATEX_ROWS, Table
-from betheq.results import Digits, heading, mathematica
-from betheq.solutions.decimals import delta_text
+from betheq.results import mathematica
+from betheq.states.documents import LISTS, document_heading, labels
 from betheq.states.summary import selected, title
 
 if TYPE_CHECKING:
     from betheq.states.spectrum import Spectrum
     from betheq.states.state import State
-    from betheq.states.tower import Tower
-
-
-def state_json(state: State) -> dict[str, Any]:
-    from betheq.states.streaming import LISTS, labels, require_finite
-
-    energy = state.energy if state.digits is None else Digits(state.precise().energy_text())
-    named = labels(state.family, state.member, state.id, energy, state.momentum, state.tower.id)
-    if state.digits is not None:
-        return named | state.precise().to_json()
-    lists = {key: require_finite(getattr(state, key)).astype(complex) for key in LISTS}
-    return named | {key: [[z.real, z.imag] for z in numbers.tolist()] for key, numbers in lists.items()}
-
-
-def document_heading(holder: Spectrum | Tower) -> dict[str, Any]:
-    found = heading(holder.chain, holder.style.normalisation)
-    if (digits := holder.style.digits) is not None:
-        found["chain"]["delta"], found["digits"] = Digits(delta_text(holder.chain, digits)), digits
-    return found
-
-
-def tower_json(tower: Tower) -> dict[str, Any]:
-    nodes, edges = tower.hasse
-    shape = {key: getattr(tower, key) for key in ("n_fm", "infinity_pairs", "mirrored")}
-    members = {"states": [state_json(state) for state in nodes], "edges": [edge._asdict() for edge in edges]}
-    return document_heading(tower) | {"tower": tower.id} | shape | members
 
 
 def spectrum_heading(spectrum: Spectrum) -> dict[str, Any]:
-    return document_heading(spectrum) | {"complete": True, "certified": spectrum.certified}
+    return document_heading(spectrum.chain, spectrum.style) | {
+        "complete": True,
+        "certified": spectrum.certified,
+    }
 
 
 def _enclosed(stream: TextIO, opening: str, runs: Iterator[list[str]], closing: str) -> None:
@@ -57,31 +34,33 @@ def _enclosed(stream: TextIO, opening: str, runs: Iterator[list[str]], closing: 
     stream.write(f"\n{closing}\n")
 
 
-def _write_json(spectrum: Spectrum, stream: TextIO) -> None:
-    from betheq.states.streaming import lines
+def _lines(spectrum: Spectrum, format: str) -> Iterator[list[str]]:
+    from betheq.states.streaming import lines  # a summary needs none of it
 
+    return lines(spectrum, format)
+
+
+def _write_json(spectrum: Spectrum, stream: TextIO) -> None:
     opening = json.dumps(spectrum_heading(spectrum))[:-1] + ', "states": ['
-    _enclosed(stream, opening, lines(spectrum, "json"), "]}")
+    _enclosed(stream, opening, _lines(spectrum, "json"), "]}")
 
 
 def _write_mathematica(spectrum: Spectrum, stream: TextIO) -> None:
     opening = mathematica(spectrum_heading(spectrum))[:-2] + ', "states" -> {'
-    _enclosed(stream, opening, ([mathematica(state_json(state))] for state in spectrum), "}|>")
+    _enclosed(stream, opening, ([mathematica(state.to_json())] for state in spectrum), "}|>")
 
 
 def _write_csv(spectrum: Spectrum, stream: TextIO) -> None:
-    from betheq.states.streaming import LISTS, labels, lines
-
     family = spectrum.selection.families()[0]
     print(*labels(family, family.primitives[0], *[None] * 4), "normalisation", *LISTS, sep=",", file=stream)
-    for run in lines(spectrum, "csv"):
+    for run in _lines(spectrum, "csv"):
         stream.write("\n".join(run) + "\n")
 
 
 def _latex_rows(state: State) -> list[list[str]]:
     """The state, and below it rows that span the table with its roots."""
     kind = "primitive" if state.primitive else "descendant"
-    momentum = [str(state.momentum)] * state.chain.is_ring
+    momentum = [str(state.momentum)] * state.chain.has_momentum
     rows = [[state.id, str(state.M), state._energy_text(), *momentum, kind]]
     width = 2 if (state.digits or 0) <= 12 else 1
     for name, texts in zip(("roots:", "FM string centres:"), state._root_texts(), strict=True):
@@ -90,7 +69,7 @@ def _latex_rows(state: State) -> list[list[str]]:
 
 
 def _write_latex(spectrum: Spectrum, stream: TextIO) -> None:
-    headings, page = ["id", "M", "energy", *["n"] * spectrum.chain.is_ring, "kind"], list[list[str]]()
+    headings, page = ["id", "M", "energy", *["n"] * spectrum.chain.has_momentum, "kind"], list[list[str]]()
     for rows in map(_latex_rows, spectrum):
         if page and len(page) + len(rows) > LATEX_ROWS:
             stream.write(Table(title(spectrum), headings, page).latex() + "\n\\bigskip\n")
@@ -126,7 +105,7 @@ def padded_roots(spectrum: Spectrum) -> tuple[Any, Any]:
 
 
 def columns(spectrum: Spectrum) -> dict[str, Any]:
-    momenta = spectrum.momenta if spectrum.chain.is_ring else [None] * len(spectrum)
+    momenta = spectrum.momenta if spectrum.chain.has_momentum else [None] * len(spectrum)
     found = {"id": spectrum.ids, "M": spectrum.magnons, "energy": spectrum.energies, "momentum": momenta}
     found |= {"primitive": spectrum.primitive, "degeneracy": spectrum.degeneracies}
     found["n_plus"] = spectrum._column(lambda _, member: member.n_plus, int)

@@ -3,16 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from betheq.display import Table
 from betheq.solutions.family import Family, Member
 from betheq.states.state import State
-
-if TYPE_CHECKING:
-    from betheq.states.tower import Tower
-
-_MOST_DRAWN = 64
 
 
 class Edge(NamedTuple):
@@ -35,23 +29,22 @@ def _steps(family: Family, member: Member) -> Iterator[tuple[Member, int | None,
         if string not in member.strings and family.holds(child):
             yield child, string, f"FM{string + 1}"
     for child in family.with_infinite_roots(member):
-        pairs = child.n_minus if family.chain.is_ring else 0
+        pairs = 0 if family.chain.has_reflection else child.n_minus
         yield child, None, f"{pairs} inf pair{'s' * (pairs > 1)}" if pairs else "inf"
 
 
-def hasse_diagram(tower: Tower) -> Hasse:
-    nodes = tower.states
+def hasse_diagram(nodes: list[State]) -> Hasse:
     ids = {state.member: state.id for state in nodes}
-    steps = ((parent, step) for parent in ids for step in _steps(tower.family, parent))
+    steps = ((parent, step) for parent in ids for step in _steps(nodes[0].family, parent))
     return Hasse(
         nodes, [Edge(ids[parent], ids[child], string, label) for parent, (child, string, label) in steps]
     )
 
 
-def _drawing(tower: Tower) -> list[str]:
+def drawing(hasse: Hasse) -> list[str]:
     """Each state by M, with the edges that leave it."""
-    nodes, edges = tower.hasse
-    lines = []
+    nodes, edges = hasse
+    tower, lines = nodes[0].tower, []
     for half in tower.primitives:
         if tower.mirrored:
             lines.append(f"Half with n+ = {half.n_plus}, n- = {half.n_minus}:")
@@ -67,19 +60,3 @@ def _drawing(tower: Tower) -> list[str]:
                     for edge in leaving
                 ]
     return lines
-
-
-def tower_tables(tower: Tower) -> list[Table]:
-    title = (
-        f"Tower {tower.id} ({tower.chain})\n{tower.primitives[0]._energy_line()}\n"
-        f"states: {tower.size}, FM strings: {tower.n_fm}, infinity pairs: {tower.infinity_pairs}"
-    ) + (", two mirrored halves" * tower.mirrored)
-    every_string = Member(*tower.family.pairs[0], tuple(range(tower.n_fm)))
-    roots, centres = State(tower, every_string)._root_texts()
-    rows = [["regular", text] for text in roots]
-    rows += [[f"centre of FM{number}", text] for number, text in enumerate(centres, 1)]
-    summary = Table(title, ["root", "x" if tower.chain.regime == "isotropic" else "u"] * bool(rows), rows)
-    if tower.size <= _MOST_DRAWN:
-        return [summary, Table("\n".join(_drawing(tower)))]
-    levels = [[str(M), str(count)] for M, count in sorted(tower.family.multiplicities.items())]
-    return [summary, Table("Too many states to draw; their number at each M:", ["M", "states"], levels)]

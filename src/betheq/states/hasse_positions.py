@@ -8,13 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from betheq.display import PALETTE, integer_text
-from betheq.errors import InputError, require
-from betheq.states.hasse import Edge
+from betheq.display import PALETTE
+from betheq.states.hasse import Edge, Hasse
 from betheq.states.state import State
-from betheq.states.tower import MOST_LISTED, Tower
 
-_MOST_STATES = 64
 _MOST_LABELS = 32
 _INFINITE_COLOUR = "#555555"
 PRIMITIVE_FILL = "#FFF0B3"
@@ -61,7 +58,7 @@ def _infinities(state: State) -> str:
     def power(base: str, count: int) -> str:
         return "" if not count else base if count == 1 else f"({base})^{{{count}}}"
 
-    if state.chain.regime == "isotropic" or not state.chain.is_ring:
+    if state.chain.regime == "isotropic" or state.chain.has_reflection:
         return r"\,".join(power(r"\infty", count) for count in (state.n_minus, state.n_plus) if count)
     if state.n_plus == state.n_minus:
         return power(r"{\pm}\infty", state.n_plus)
@@ -84,8 +81,9 @@ def _distances(points: Any, start: Any, end: Any) -> Any:
     return np.linalg.norm(offset - share[..., None] * along, axis=2)
 
 
-def _places(tower: Tower, states: list[State], edges: list[Edge]) -> dict[str, NDArray[np.float64]]:
+def _places(states: list[State], edges: list[Edge]) -> dict[str, NDArray[np.float64]]:
     """States with the same infinite roots form a half. The halves stand side by side, with M upwards."""
+    tower = states[0].tower
     halves = tower.family.pairs if tower.n_fm or tower.mirrored else ()
     # In the quantum-group chain each standard module's multiplet is a column.
     columns = sorted({(s.standard_module, s.member.strings) for s in states if s.standard_module is not None})
@@ -137,17 +135,10 @@ def _label_shares(at: dict[str, NDArray[np.float64]], edges: list[Edge]) -> list
     return shares.tolist()
 
 
-def layout(tower: Tower) -> Layout:
-    require(tower, Tower, "a tower, such as state.tower")
-    if tower.size > _MOST_STATES:
-        raise InputError(
-            f"This tower has {integer_text(tower.size)} states, and a diagram of more than {_MOST_STATES} "
-            "cannot be read. Print it as a table for the number of states at each M."
-            + " Its graph is in tower.hasse."
-            * (tower.size <= MOST_LISTED)
-        )
-    states, edges = tower.hasse
-    at = _places(tower, states, edges)
+def layout(hasse: Hasse) -> Layout:
+    states, edges = hasse
+    tower = states[0].tower
+    at = _places(states, edges)
     nodes = {
         s.id: Node(
             s,
@@ -163,7 +154,7 @@ def layout(tower: Tower) -> Layout:
             links.append(Link(edge, _strings((edge.string,)), PALETTE[edge.string], share))
         else:
             tex = r"x{=}\infty" if tower.chain.regime == "isotropic" else _infinities(nodes[edge.child].state)
-            if tower.chain.boundary == "quantum-group":
+            if tower.chain.has_quantum_group:
                 lowered = nodes[edge.child].state.n_plus > nodes[edge.parent].state.n_plus
                 tex = "S^-" if lowered else _infinities(nodes[edge.child].state).split(r"\,")[0]
             links.append(Link(edge, tex, _INFINITE_COLOUR, share))

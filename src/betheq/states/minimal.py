@@ -15,14 +15,16 @@ from typing import TYPE_CHECKING, NamedTuple
 from flint import acb_poly, arb, arb_poly, fmpz_poly
 
 from betheq.boundaries.ring.sum_rules import momentum_counts
+from betheq.catalogue.request import Request
 from betheq.chain import Chain
 from betheq.errors import BetheqError, InputError, Notice
 from betheq.precision import working_precision
 from betheq.progress import progress_bar
+from betheq.solutions.solution import Solution
+from betheq.solving.driver import solved_in_memory
 
 if TYPE_CHECKING:
     from betheq.states.state import State
-    from betheq.states.tower import Tower
 
 _MOST_DEGREE = 2000
 _MOST_BITS = 50_000
@@ -78,26 +80,29 @@ def _orbit(block: _Block, size: int) -> frozenset[_Block]:
     return frozenset(orbit)
 
 
-def _towers(chain: Chain, M: int, orbit: frozenset[_Block]) -> list[Tower]:
+def _towers(chain: Chain, M: int, orbit: frozenset[_Block]) -> list[Solution]:
     """The tower of each state in the blocks."""
-    from betheq.states.solve_and_load import solve
-
     towers = []
     for gamma, twist in {block[:2] for block in orbit}:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Notice)
             delta = chain.delta_fraction if gamma is None else None
             angle = None if gamma is None else f"({gamma})*pi"
-            spectrum = solve(Chain(chain.L, delta=delta, gamma=angle, twist=f"({twist})*pi"), M=M)
+            request = Request.of(Chain(chain.L, delta=delta, gamma=angle, twist=f"({twist})*pi"), M)
+        records = solved_in_memory(request)
         for block in orbit:
             if block[:2] == (gamma, twist):
                 n = int((chain.L * block.momentum + M * twist) / 2) % chain.L
-                towers += [state.tower for state in spectrum.sector(momentum=n)]
+                for family in request.families():
+                    rows = records[family.source]
+                    for member in family.members(M):
+                        ranks = (family.momentum(rows["momentum"], member) == n).nonzero()[0].tolist()
+                        towers += [Solution(family, rank, rows[rank]) for rank in ranks]
     return towers
 
 
-def _energy(tower: Tower, bits: int) -> arb:
-    return tower.solution.precise(lambda precise: precise.energy.rad() < arb(2) ** -bits, bits + 32).energy
+def _energy(tower: Solution, bits: int) -> arb:
+    return tower.precise(lambda precise: precise.energy.rad() < arb(2) ** -bits, bits + 32).energy
 
 
 @lru_cache(maxsize=64)
@@ -126,13 +131,13 @@ def _factors(chain: Chain, M: int, orbit: frozenset[_Block]) -> list[fmpz_poly]:
 
 def minimal_polynomial(state: State) -> list[int]:
     """The coprime integer coefficients, lowest power first and the last positive, for the paper's energy."""
-    state.chain.require_ring("A minimal polynomial")
+    state.chain.require("momentum", "A minimal polynomial")
     size = momentum_counts(state.chain.L, state.M)[state.momentum]
     candidates = _factors(state.chain, state.M, _orbit(_block_of(state), size))
     # The energy is a root of exactly one factor, so enough bits rule out all the others.
     bits = 128
     while True:
-        energy = _energy(state.tower, bits)
+        energy = _energy(state.solution, bits)
         with working_precision(bits):
             candidates = [factor for factor in candidates if arb_poly(factor)(energy).contains(0)]
         if len(candidates) < 2:

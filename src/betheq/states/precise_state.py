@@ -41,7 +41,7 @@ class PreciseState(Printable):
                 found[:] = compute(precise)
             return is_settled(found, self.digits)
 
-        self.state.tower.solution.precise(settled, bits_for(self.digits))
+        self.state.solution.precise(settled, bits_for(self.digits))
         return found
 
     def _polynomial(self, compute: Callable[[Precise], list[Any]], lowest: int) -> list[acb]:
@@ -59,7 +59,7 @@ class PreciseState(Printable):
     def energy(self) -> arb:
         """In the normalisation of the state's spectrum."""
         state = self.state
-        convert = state.tower.style.normalisation.convert_ball
+        convert = state.style.normalisation.convert_ball
         return self._balls(lambda precise: [convert(precise.energy, state.chain, state.M)])[0]
 
     @cached_property
@@ -130,7 +130,7 @@ class PreciseState(Printable):
         state = self.state
         title = (
             f"State {state.id} ({state.chain}), to {self.digits} digits\n"
-            f"energy = {self.energy_text()} {state.tower.style.normalisation.heading(state.chain)}"
+            f"energy = {self.energy_text()} {state.style.normalisation.heading(state.chain)}"
         )
         rows = [["regular", *pair] for pair in self._pairs(self.roots)]
         rows += [["FM string centre", *pair] for pair in self._pairs(self.strings)]

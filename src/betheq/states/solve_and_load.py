@@ -2,25 +2,34 @@
 
 from __future__ import annotations
 
+import math
 import os
+from collections.abc import Callable
 from typing import Any, Literal, TextIO
+
+import numpy as np
 
 from betheq.catalogue.ids import locate
 from betheq.catalogue.normalisation import PLAIN, Normalisation, Style
 from betheq.catalogue.request import Request, known_digits
 from betheq.chain import Chain, require_chain
+from betheq.chain.parameters import LONGEST
+from betheq.errors import BetheqError, InputError
 from betheq.solutions.root_cache import RootCache
 from betheq.solving import driver
+from betheq.states.eigenstate import Eigenstate
 from betheq.states.spectrum import Spectrum
 from betheq.states.state import State
 from betheq.states.tower import Tower
+
+_MOST_SEARCHED = 3_000_000
 
 
 def spectrum_of(
     request: Request, records: Any, units: Normalisation = PLAIN.normalisation, workers: int | None = None
 ) -> Spectrum:
     return Spectrum(
-        request.selection, records, Style(units, request.digits), request.certify, RootCache(records, workers)
+        request, records, Style(units, request.digits), request.certify, RootCache(records, workers)
     )
 
 
@@ -73,6 +82,37 @@ def state(chain: Chain, id: str, *, digits: int | None = None) -> State:
     family, rank, member = locate(chain, id)
     style = Style(digits=known_digits(digits))
     return State(Tower(driver.solve_one(family, rank), style), member)
+
+
+def among_all(state: Eigenstate, solved: Callable[[int], Spectrum] | None = None) -> State:
+    """The complete solver's own copy of a state that another solver found. ``solved`` gives a sector."""
+    chain, M = state.chain, state.M
+    if chain.L > LONGEST or math.comb(chain.L, M) > _MOST_SEARCHED:
+        raise InputError(
+            f"This needs the state's Q, and so every state of its sector. L = {chain.L}, M = {M} has more "
+            f"than {_MOST_SEARCHED:,}. Choose a smaller L, or M further from L/2."
+        )
+    spectrum = (solved(M) if solved else solve(chain, M=M)).sector(momentum=state.momentum)
+    equal = abs(spectrum.energies - state.paper_energy) < 100 * Normalisation().doubt(chain, M)
+    found = spectrum[equal]
+    if len(found) > 1:
+        kinds = [one for one in found if len(one.strings) == len(state.strings)]
+        vector = state.vector_in_doubles() if len(kinds) > 1 else None
+        if vector is not None:
+            kinds = [one for one in kinds if abs(np.vdot(one.vector(), vector)) > 1 - 1e-8]
+        elif len(kinds) > 1 and not state.flipped:
+            kinds = [one for one in kinds if _has_roots_of(one, state)]
+        found = kinds
+    if len(found) != 1:
+        raise BetheqError(f"{len(found)} states of the sector M = {M} fit this one. Choose one by its id.")
+    return found[0]
+
+
+def _has_roots_of(state: State, other: Eigenstate) -> bool:
+    ours, theirs = (np.append(one.roots, one.strings) for one in (state, other))
+    if (state.n_plus, state.n_minus, len(ours)) != (other.n_plus, other.n_minus, len(theirs)):
+        return False
+    return bool(abs(np.sinh(ours[:, None] - theirs)).min(axis=1, initial=1).max(initial=0) < 1e-6)
 
 
 def load(path: str | os.PathLike[str]) -> Spectrum:

@@ -57,7 +57,7 @@ class Spectrum(Result, Sequence[State]):
     @property
     def momenta(self) -> NDArray[np.int64]:
         """The integer n in P = (2πn − Mφ)/L, for each state."""
-        self.chain.require_ring("A momentum")
+        self.chain.require("momentum", "A momentum")
         return np.concatenate(
             [listing.rows["momentum"] for listing in self._listings.values()], dtype=np.int64
         )

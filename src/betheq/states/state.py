@@ -2,64 +2,54 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from decimal import Decimal
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from flint import acb
 from numpy.typing import ArrayLike, NDArray
 
-from betheq.chain import Chain
-from betheq.display import Printable, Table, complex_text, pair_text
+from betheq.display import Table, complex_text, pair_text
 from betheq.errors import InputError
 from betheq.expressions.evaluation import Number, complex_ball
 from betheq.precision import working_precision
+from betheq.results import Digits
 from betheq.solutions.family import Member
 from betheq.solutions.precise import Precise
-from betheq.states import exports
+from betheq.states.documents import LISTS, labels, require_finite
+from betheq.states.eigenstate import Complexes, Eigenstate
+from betheq.states.minimal import minimal_polynomial
+from betheq.states.precise_state import PreciseState, precise_state
 
 if TYPE_CHECKING:
-    from betheq.states.precise_state import PreciseState
     from betheq.states.tower import Tower
 
 
-class State(Printable):
+class State(Eigenstate):
     """A Bethe state: its tower's regular roots, with some FM strings and roots at infinity."""
 
     def __init__(self, tower: Tower, member: Member) -> None:
         self._tower, self.solution, self.family, self.member = tower, tower.solution, tower.family, member
+        self.chain, self.style, self.M = self.family.chain, tower.style, self.family.magnons(member)
+        self.n_plus, self.n_minus = member.n_plus, member.n_minus
 
     @property
     def tower(self) -> Tower:
         return self._tower
 
-    @property
-    def chain(self) -> Chain:
-        return self.family.chain
-
-    @property
+    @cached_property
     def id(self) -> str:
         return self.solution.word + self.family.suffix(self.member)
 
-    @property
-    def M(self) -> int:
-        """The number of down spins."""
-        return self.family.magnons(self.member)
+    @cached_property
+    def paper_energy(self) -> float:  # type: ignore[override]
+        return self.solution.energy
 
-    @property
-    def energy(self) -> float:
-        """In the normalisation of its spectrum, by default the paper's."""
-        return self._tower.style.normalisation.convert(self._tower.energy, self.chain, self.M)
-
-    @property
-    def digits(self) -> int | None:
-        """The digits asked of ``solve``: tables and JSON print that many, and ``precise()`` gives them."""
-        return self._tower.style.digits
-
-    @property
+    @cached_property
     def momentum(self) -> Any:
-        """The integer n in P = (2πn − Mφ)/L, or None on an open chain."""
-        if not self.chain.is_ring:
+        if not self.chain.has_momentum:
             return None
         return int(self.family.momentum(self.solution.record["momentum"], self.member))
 
@@ -68,23 +58,12 @@ class State(Printable):
         return self.member in self.family.primitives
 
     @property
-    def roots(self) -> NDArray[np.complex128]:
-        """The regular roots: those that are finite and in no FM string."""
+    def roots(self) -> Complexes:
         return self._tower.roots
 
     @property
-    def strings(self) -> NDArray[np.complex128]:
-        """The centres of this state's FM strings."""
+    def strings(self) -> Complexes:
         return self._tower.strings[list(self.member.strings)]
-
-    @property
-    def n_plus(self) -> int:
-        """The number of roots at u = +∞. At |Δ| = 1, of infinite rapidities."""
-        return self.member.n_plus
-
-    @property
-    def n_minus(self) -> int:
-        return self.member.n_minus
 
     @property
     def q(self) -> NDArray[Any]:
@@ -112,31 +91,39 @@ class State(Printable):
 
     def precise(self, digits: int | None = None) -> PreciseState:
         """The state's numbers as Arb balls, right to ``digits``: by default those asked of ``solve``."""
-        from betheq.states.precise_state import precise_state
-
         return precise_state(self, digits)
 
     def minimal_polynomial(self) -> list[int]:
         """The integer coefficients, lowest power first, of the minimal polynomial of the paper's energy."""
-        from betheq.states.minimal import minimal_polynomial
-
         return minimal_polynomial(self)
 
-    def vector(self) -> NDArray[np.complex128]:
-        """The normalised eigenvector in the M sector, ordered as ``operators.basis`` and QuSpin are."""
-        from betheq.states.vectors import state_vector
+    def in_tower(self, solve: Callable[[int], Any] | None = None) -> State:
+        return self
 
-        return state_vector(self)
+    def vector_in_doubles(self) -> Complexes | None:
+        from betheq.states import vectors
+
+        return vectors.vector_in_doubles(self)
+
+    def vector_in_balls(self) -> Complexes:
+        from betheq.states import vectors
+
+        return vectors.vector_in_balls(self)
 
     def to_json(self) -> dict[str, Any]:
-        return exports.state_json(self)
+        energy = self.energy if self.digits is None else Digits(self.precise().energy_text())
+        named = labels(self.family, self.member, self.id, energy, self.momentum, self._tower.id)
+        if self.digits is not None:
+            return named | self.precise().to_json()
+        lists = {key: require_finite(getattr(self, key)).astype(complex) for key in LISTS}
+        return named | {key: [[z.real, z.imag] for z in numbers.tolist()] for key, numbers in lists.items()}
 
     def transfer(self, u: ArrayLike, spin: float = 0.5) -> Any:
         """The eigenvalue T(u), at a number or an array of them. A higher ``spin`` gives T_s(u), by fusion."""
         if spin != 0.5:
-            from betheq.states.vectors import fused_transfer
+            from betheq.states import vectors
 
-            return fused_transfer(self, u, spin)
+            return vectors.fused_transfer(self, u, spin)
         try:
             with working_precision(128):
                 points = np.asarray(complex(complex_ball(u, "u")) if isinstance(u, str) else u, dtype=complex)
@@ -157,7 +144,7 @@ class State(Printable):
 
     def _energy_text(self) -> str:
         if self.digits is None:
-            return self._tower.style.normalisation.text(self.energy, self.chain)
+            return self.style.normalisation.text(self.energy, self.chain)
         return self.precise().energy_text()
 
     def _exact_energy(self) -> Decimal:
@@ -177,11 +164,11 @@ class State(Printable):
         ]
 
     def _energy_line(self) -> str:
-        return f"energy = {self._energy_text()} {self._tower.style.normalisation.heading(self.chain)}"
+        return f"energy = {self._energy_text()} {self.style.normalisation.heading(self.chain)}"
 
     def _labels(self, momentum: str) -> str:
         further = self.family.labels(self.member).items()
-        text = f"{momentum} = {self.momentum}" * self.chain.is_ring
+        text = f"{momentum} = {self.momentum}" * self.chain.has_momentum
         return text + "".join(f", {name.replace('_', ' ')} {value}" for name, value in further)
 
     def _tables(self) -> list[Table]:

@@ -14,15 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betheq.catalogue.listing import Block
-from betheq.errors import BetheqError
 from betheq.progress import progress_bar
 from betheq.solutions.doubles import Doubles
-from betheq.solutions.family import Family, Member
+from betheq.states.documents import LISTS, labels, require_finite
 
 if TYPE_CHECKING:
     from betheq.states.spectrum import Spectrum
 
-LISTS = ("roots", "strings", "q")
 _ENCODER = msgspec.json.Encoder()  # it writes doubles ten times as fast as the standard library
 
 
@@ -31,19 +29,6 @@ class _Slot(NamedTuple):
 
     form: str
     texts: list[Any]
-
-
-def labels(family: Family, member: Member, id: Any, energy: Any, momentum: Any, tower: Any) -> dict[str, Any]:
-    """The fields of a state before its lists."""
-    named = {"id": id, "M": family.magnons(member), "energy": energy, "momentum": momentum}
-    named |= {"primitive": member in family.primitives, "tower": tower}
-    return named | {"n_plus": member.n_plus, "n_minus": member.n_minus} | family.labels(member)
-
-
-def require_finite(numbers: NDArray[Any]) -> NDArray[Any]:
-    if not np.isfinite(numbers).all():
-        raise BetheqError("Some numbers of these states are beyond the range of doubles. Ask for --digits.")
-    return numbers
 
 
 def _columns(rows: NDArray[Any]) -> Iterator[memoryview]:
@@ -125,7 +110,9 @@ def lines(spectrum: Spectrum, format: str) -> Iterator[list[str]]:
                 words = family.words(own["rank"])
                 id, tower = (_Slot(f'"%s{family.suffix(x)}"', words) for x in (member, family.primitives[0]))
                 momentum = (
-                    _Slot("%s", [*map(str, own["momentum"].tolist())]) if spectrum.chain.is_ring else None
+                    _Slot("%s", [*map(str, own["momentum"].tolist())])
+                    if spectrum.chain.has_momentum
+                    else None
                 )
                 fields = labels(family, member, id, lists.pop("energy"), momentum, tower) | extra | lists
                 form = _csv_form(fields) if format == "csv" else _json_form(fields)

@@ -45,12 +45,12 @@ def summary(spectrum: Spectrum) -> list[Table]:
         lowest = [spectrum._state(entry)._energy_text() for entry in listing.lowest(1)]
         sectors.append([*map(str, (M, size, primitives, size - primitives)), *(lowest or [""])])
     exact = None if spectrum.digits is None else lambda entry: spectrum._state(entry)._exact_energy()
-    levels, is_ring = [], spectrum.chain.is_ring
+    levels, has_momentum = [], spectrum.chain.has_momentum
     for magnons, momenta, first in lowest_levels([*spectrum._listings.values()], _LEVELS_SHOWN, exact):
         state = spectrum._state(first)
-        labels = [_values(magnons), *[_values(momenta)] * is_ring]
+        labels = [_values(magnons), *[_values(momenta)] * has_momentum]
         levels.append([state._energy_text(), str(len(magnons)), *labels, state.id])
-    headings = ["energy", "states", "M", *["n"] * is_ring, "first id"]
+    headings = ["energy", "states", "M", *["n"] * has_momentum, "first id"]
     return [
         Table(heading, ["M", "states", "primitive", "descendant", "lowest energy"], sectors),
         Table(f"Lowest levels ({spectrum.normalisation})", headings, levels),

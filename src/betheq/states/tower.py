@@ -2,26 +2,33 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from betheq.catalogue.normalisation import PLAIN, Style
 from betheq.chain import Chain
-from betheq.display import Printable, Table, integer_text
+from betheq.display import Table, integer_text
 from betheq.errors import InputError
 from betheq.expressions.evaluation import Number
+from betheq.results import Result
+from betheq.solutions.family import Member
 from betheq.solutions.solution import Solution
-from betheq.states import exports
-from betheq.states.hasse import Hasse, hasse_diagram, tower_tables
+from betheq.states import diagram
+from betheq.states.documents import document_heading
+from betheq.states.hasse import Hasse, drawing, hasse_diagram
+from betheq.states.hasse_positions import Layout, layout
 from betheq.states.state import State
 
 MOST_LISTED = 1 << 16
+_MOST_DRAWN = 64
 
 
-class Tower(Printable):
+class Tower(Result):
     """A primitive state and its descendants, or two mirrored halves, which share T(u) up to sign."""
+
+    formats = (*Result.formats, "dot", "tikz")
 
     def __init__(self, solution: Solution, style: Style = PLAIN) -> None:
         self.solution, self.family, self.style = solution, solution.family, style
@@ -49,7 +56,7 @@ class Tower(Printable):
     def infinity_pairs(self) -> int:
         """n, if descendants can have n roots at each of +∞ and −∞; otherwise 0."""
         first, last = self.family.pairs[0], self.family.pairs[-1]
-        return last[0] if first == (0, 0) and self.chain.is_ring else 0
+        return last[0] if first == (0, 0) and not self.chain.has_reflection else 0
 
     @property
     def mirrored(self) -> bool:
@@ -77,7 +84,7 @@ class Tower(Printable):
         Here d = L − 2m, and the sum is that of the m regular roots at their effective twist.
         It is None where the dual state has other regular roots, for then the paper's sum is no polynomial.
         """
-        self.chain.require_ring("The paper's F")
+        self.chain.require("twist", "The paper's F")
         walls = self.family.inner_walls
         if not walls:
             return None
@@ -101,29 +108,61 @@ class Tower(Printable):
 
     @property
     def hasse(self) -> Hasse:
-        return hasse_diagram(self)
+        return hasse_diagram(self.states)
 
     def normalised(self, name: str = "paper", *, J: Number = 1, h: Number = 0) -> Tower:
         """The same tower, whose states have the energies of another normalisation."""
         return Tower(self.solution, self.style.normalised(name, J, h))
 
     def to_json(self) -> dict[str, Any]:
-        return exports.tower_json(self)
+        nodes, edges = self.hasse
+        shape = {key: getattr(self, key) for key in ("n_fm", "infinity_pairs", "mirrored")}
+        members = {"states": [node.to_json() for node in nodes], "edges": [edge._asdict() for edge in edges]}
+        return document_heading(self.chain, self.style) | {"tower": self.id} | shape | members
+
+    def _columns(self) -> dict[str, list[Any]]:
+        entries = [state.to_json() for state in self.states]
+        return {key: [entry[key] for entry in entries] for key in entries[0]}
+
+    def layout(self) -> Layout:
+        """Where a picture puts the states and labels of the Hasse diagram."""
+        if self.size > _MOST_DRAWN:
+            raise InputError(
+                f"This tower has {integer_text(self.size)} states, and a diagram of more than {_MOST_DRAWN} "
+                "cannot be read. Print it as a table for the number of states at each M."
+                + " Its graph is in tower.hasse."
+                * (self.size <= MOST_LISTED)
+            )
+        return layout(self.hasse)
 
     def to_dot(self) -> str:
         """The Hasse diagram for Graphviz."""
-        from betheq.states.diagram import to_dot
-
-        return to_dot(self)
+        return diagram.to_dot(self.layout(), str(self.chain), self.primitives)
 
     def to_tikz(self) -> str:
         """The Hasse diagram as a ``tikzpicture``."""
-        from betheq.states.diagram import to_tikz
+        return diagram.to_tikz(self.layout(), f"Tower {self.id} ({self.chain})")
 
-        return to_tikz(self)
+    def _write(self, stream: TextIO, format: str) -> None:
+        if drawn := {"table": self.__repr__, "dot": self.to_dot, "tikz": self.to_tikz}.get(format):
+            print(drawn(), file=stream)
+        else:
+            super()._write(stream, format)
 
     def _tables(self) -> list[Table]:
-        return tower_tables(self)
+        title = (
+            f"Tower {self.id} ({self.chain})\n{self.primitives[0]._energy_line()}\n"
+            f"states: {self.size}, FM strings: {self.n_fm}, infinity pairs: {self.infinity_pairs}"
+        ) + (", two mirrored halves" * self.mirrored)
+        every_string = Member(*self.family.pairs[0], tuple(range(self.n_fm)))
+        roots, centres = State(self, every_string)._root_texts()
+        rows = [["regular", text] for text in roots]
+        rows += [[f"centre of FM{number}", text] for number, text in enumerate(centres, 1)]
+        summary = Table(title, ["root", "x" if self.chain.regime == "isotropic" else "u"] * bool(rows), rows)
+        if self.size <= _MOST_DRAWN:
+            return [summary, Table("\n".join(drawing(self.hasse)))]
+        levels = [[str(M), str(count)] for M, count in sorted(self.family.multiplicities.items())]
+        return [summary, Table("Too many states to draw; their number at each M:", ["M", "states"], levels)]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Tower) and (self.chain, self.id) == (other.chain, other.id)

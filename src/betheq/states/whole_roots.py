@@ -15,7 +15,7 @@ def string_roots(chain: Chain, centres: NDArray[np.complex128]) -> NDArray[np.co
     ell = chain.ell or 1
     u = centres[..., None] + 1j * np.pi * (2 * np.arange(ell) + 1 - ell) / (2 * ell)
     u -= 1j * np.pi * np.ceil(u.imag / np.pi - 0.5 - 1e-9)
-    return u if chain.is_ring else np.where(u.real == 0, 1j * abs(u.imag), u)
+    return np.where(u.real == 0, 1j * abs(u.imag), u) if chain.has_reflection else u
 
 
 def bounded(roots: Any) -> Any:

@@ -71,7 +71,7 @@ def _description(file: SharedFile) -> dict[str, Any] | None:
 
 def _describe(request: Request) -> dict[str, Any]:
     """``work`` is all that the meaning of a row depends on."""
-    counts = {source: source.words.count for source in request.selection.sources}
+    counts = {source: source.words.count for source in request.sources}
     sources = [[source.name, count, str(record_type(source))] for source, count in counts.items()]
     work = [request.chain.to_json(), request.M, request.method, schema.basis_name(request.chain), sources]
     return {"work": work, "command": str(request), "paths": sum(counts.values())}
@@ -148,7 +148,7 @@ class Journal:
 
     def __init__(self, file: BinaryIO, request: Request) -> None:
         self.file, self._description = SharedFile(file), _describe(request)
-        self._sources = request.selection.sources
+        self._sources = request.sources
         self._tables: dict[tuple[int, int], Table] = {}
         self._end = 0
         self.is_bare = False  # whether the file is known to hold nothing worth keeping

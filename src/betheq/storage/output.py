@@ -70,7 +70,7 @@ class Output:
         covered = held.M == asked.M or (held.M is None and self.up_to_date)
         if (held.chain, held.method) != (asked.chain, asked.method) or not covered:
             raise InputError(f"{self.path} holds another run (`{held}`). {_REMEDY}")
-        stored.verify(asked.selection.sources)
+        stored.verify(asked.sources)
         self.kept = stored.records
 
     def _inspect_text(self) -> None:

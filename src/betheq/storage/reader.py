@@ -145,7 +145,7 @@ class Stored:
             )
 
     def _read_families(self, root: h5py.Group) -> None:
-        for family in self.request.selection.families():
+        for family in self.request.families():
             name, source = schema.family_name(family), family.source
             attributes = _attributes(root["families"][name])
             self._agree(f"family {name}", attributes, schema.family_attributes(family))

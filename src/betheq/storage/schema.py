@@ -51,7 +51,7 @@ def columns(source: Source, digits: int | None) -> dict[str, np.dtype[Any]]:
 
 
 def packed_words(source: Source, start: int, stop: int) -> NDArray[np.uint8]:
-    return np.packbits(source.words.spins(np.arange(start, stop)), axis=1)
+    return np.packbits(source.words.written(source.words.spins(np.arange(start, stop))), axis=1)
 
 
 def checksums(data: bytes, row_bytes: int) -> bytes:

@@ -94,10 +94,10 @@ def _lay_out(request: Request, sketch: _Sketch) -> dict[tuple[Source, str], tupl
     with _new_file(sketch) as file:
         families, sources = _new_group(file, "families"), _new_group(file, "sources")
         _set(file, schema.root_attributes(request))
-        for family in request.selection.families():
+        for family in request.families():
             group = _new_group(families, schema.family_name(family))
             _set(group, schema.family_attributes(family) | {"source": family.source.name})
-        for source in request.selection.sources:
+        for source in request.sources:
             group, count = _new_group(sources, source.name), source.words.count
             _set(group, schema.source_attributes(source) | source.attributes())
             sums = _new_group(group, "crc32")
@@ -119,7 +119,7 @@ def write_file(
             file.seek(offset)
             file.write(data)
 
-        for source in request.selection.sources:
+        for source in request.sources:
             columns = schema.columns(source, request.digits)
             row_bytes = sum(row.itemsize for row in columns.values())
             for start, stop in pieces(source.words.count, row_bytes, schema.BLOCK):

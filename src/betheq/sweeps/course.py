@@ -117,11 +117,11 @@ class Course:
     def setting(self, M: int) -> str:
         """What stays fixed, in words."""
         chain = self.stop(self.values[0]).chain
-        ends = {"periodic": ["twist"], "open": ["left_field", "right_field"]}.get(chain.boundary, [])
+        ends = chain.boundary_parameters
         texts = {name: self.fixed.get(name) for name in ("delta", "gamma", *ends)}
         fixed = [f"{name} = {as_text(value, name)}" for name, value in texts.items() if value is not None]
         return ", ".join(
-            [f"L = {self.L}, M = {M}", *[f"{chain.boundary} ends"] * (not chain.is_ring), *fixed]
+            [f"L = {self.L}, M = {M}", *[f"{chain.boundary} ends"] * (not chain.has_twist), *fixed]
         )
 
     def _chain(self, **parameters: Any) -> Chain:

@@ -34,7 +34,7 @@ def _weights(state: State) -> tuple[Values, Values]:
     """a_j and b_j of the regular and the infinite roots."""
     chain = state.chain
     a, b = weights(chain, state.roots)
-    if not chain.is_ring:
+    if chain.has_reflection:
         return np.append(a, b), np.append(b, a)  # roots at +∞ and −∞ cancel
     q = chain.delta if chain.regime == "isotropic" else np.exp(chain.eta)
     infinite = [q] * state.n_plus + [1 / q] * state.n_minus
@@ -42,7 +42,7 @@ def _weights(state: State) -> tuple[Values, Values]:
 
 
 def _factors(chain: Chain, b: Values) -> tuple[Values, Values]:
-    if chain.is_ring:
+    if chain.has_twist:
         return np.ones_like(b), np.exp(-1j * chain.twist) * b**chain.L
     delta = chain.delta
     r = delta + 2 * np.array([[chain.left_field], [chain.right_field]])
@@ -56,7 +56,7 @@ def fingerprints(states: list[State]) -> Values:
     chain = states[0].chain
     b, delta = probes(chain), chain.delta
     first, second = _factors(chain, b)
-    epsilon = -1 if chain.is_ring and chain.gamma_over_pi and chain.gamma_over_pi.numerator % 2 else 1
+    epsilon = -1 if chain.has_twist and chain.gamma_over_pi and chain.gamma_over_pi.numerator % 2 else 1
     rows = []
     for state in states:
         a_j, b_j = (own[:, None] for own in _weights(state))

@@ -62,7 +62,7 @@ class _Walker:
                 continue
             self.step, failures = taken / 3, failures + 1
             if self.step < _SHORTEST_STEP * max(1, abs(here)) or failures > _MOST_FAILURES:
-                which = f" of momentum n = {unclear}" * stop.chain.is_ring
+                which = f" of momentum n = {unclear}" * stop.chain.has_momentum
                 raise BetheqError(
                     f"Levels{which} are too close to tell apart beyond "
                     f"{self.course.parameter} = {here:.12g}. Sweep the two sides separately."
@@ -112,8 +112,8 @@ def level_counts(course: Course, M: int, momentum: int | None) -> dict[int, int]
         )
     chain = course.stop(course.values[0]).chain
     if momentum is not None:
-        chain.require_ring("A momentum")
-    if chain.boundary == "quantum-group":
+        chain.require("momentum", "A momentum")
+    if chain.has_quantum_group:
         return {m: math.comb(L, m) * (L - 2 * m + 1) // (L - m + 1) for m in range(min(M, L - M) + 1)}
     counts = boundary_of(chain).momentum_counts(L, int(M))
     wanted = range(L) if momentum is None else [whole_number(momentum, "momentum", 0, L - 1)]
@@ -126,7 +126,7 @@ def planned(course: Course, M: int, momentum: int | None, workers: int | None) -
     """The labels to follow and the cost, or the refusal. Nothing is solved."""
     counts = level_counts(course, M, momentum)
     if (kept := len(course.values) * (levels := sum(counts.values()))) > _MOST_KEPT:
-        has_momenta = len(counts) > 1 and course.stop(course.values[0]).chain.is_ring
+        has_momenta = len(counts) > 1 and course.stop(course.values[0]).chain.has_momentum
         raise InputError(
             f"This sweep would keep {integer_text(kept)} states, and the most is {integer_text(_MOST_KEPT)}. "
             f"Choose {'one momentum or ' * has_momenta}fewer points: at most {_MOST_KEPT // levels}."

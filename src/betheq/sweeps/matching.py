@@ -82,7 +82,7 @@ def continued(
 def _twins(old: Levels, new: Levels) -> NDArray[np.bool_]:
     """Between equal end fields, the even and odd states bound to the ends can be exponentially close."""
     chains = (levels.states[0].chain for levels in (old, new))
-    if not all(chain.boundary == "open" and chain.left_field == chain.right_field for chain in chains):
+    if not all(chain.has_end_fields and chain.left_field == chain.right_field for chain in chains):
         return np.zeros(math.comb(len(old.states), 2), dtype=bool)
     return (np.maximum(pdist(old.prints), pdist(new.prints)) < _BLUR * abs(new.prints).max()) & ~new.equal
 
@@ -100,7 +100,7 @@ def _string_distances(nearby: NDArray[Any], exact: NDArray[Any]) -> NDArray[np.f
     """From the roots of each ``nearby`` state (rows) to the FM strings of each ``exact`` one (columns)."""
 
     def distance(near: State, state: State) -> float:
-        roots = near.roots if state.chain.is_ring else np.append(near.roots, -near.roots)
+        roots = np.append(near.roots, -near.roots) if state.chain.has_reflection else near.roots
         offsets = string_roots(state.chain, state.strings).reshape(-1, 1) - roots
         return float(abs(np.sinh(offsets)).min(axis=1, initial=1e3).sum())
 

@@ -11,7 +11,7 @@ from betheq.sweeps.walls import wall_positions
 
 
 def _infinite(state: State) -> tuple[int, int]:
-    if state.chain.is_ring:
+    if state.chain.has_twist:
         return state.n_plus, state.n_minus
     return state.n_plus + state.n_minus, 0
 

@@ -21,7 +21,7 @@ _PER_STATE = ("id", "energy", "n_plus", "n_minus", "roots", "strings")
 
 def label(state: State) -> int:
     """What no sweep changes: the momentum, or in the quantum-group chain the standard module."""
-    if state.chain.boundary == "quantum-group":
+    if state.chain.has_quantum_group:
         return state.standard_module or 0
     return int(state.momentum or 0)
 
@@ -57,7 +57,7 @@ class Sweep(Result):
 
     @property
     def _units(self) -> Normalisation:
-        units: Normalisation = self.states[0, 0].tower.style.normalisation
+        units: Normalisation = self.states[0, 0].style.normalisation
         return units
 
     @property
@@ -72,19 +72,19 @@ class Sweep(Result):
     @property
     def momenta(self) -> NDArray[np.int64]:
         """The integer n in P = (2πn − Mφ)/L of each level, which a sweep never changes."""
-        self.states[0, 0].chain.require_ring("A momentum")
+        self.states[0, 0].chain.require("momentum", "A momentum")
         return np.array([state.momentum for state in self.states[0]], dtype=np.int64)
 
     def normalised(self, name: str = "paper", *, J: Number = 1, h: Number = 0) -> Sweep:
         """The same levels with the energies of another normalisation, and numbered by those."""
-        style = self.states[0, 0].tower.style.normalised(name, J, h)
+        style = self.states[0, 0].style.normalised(name, J, h)
         states = [[State(Tower(state.solution, style), state.member) for state in row] for row in self.states]
         return replace(self, states=np.array(states, dtype=object))
 
     def _labels(self) -> dict[str, list[Any]]:
         first = self.states[0]
         found = {"level": list(range(len(first))), "momentum": [state.momentum for state in first]}
-        if first[0].chain.boundary == "quantum-group":
+        if first[0].chain.has_quantum_group:
             found["standard_module"] = [*map(label, first)]
         return found
 
@@ -118,7 +118,8 @@ class Sweep(Result):
             f"Sweep of {self.parameter} from {first} to {last} ({self.setting})\n"
             f"{self.states.shape[1]} levels at {len(self.values)} points {self._units.heading(chain)}"
         )
-        kind = {"periodic": ["n"], "quantum-group": ["module"]}.get(self.states[0, 0].chain.boundary, [])
+        chain = self.states[0, 0].chain
+        kind = ["n"] * chain.has_momentum + ["module"] * chain.has_quantum_group
         rows = [
             [str(k), *[str(label(ends[0]))] * len(kind)]
             + [real_text(state.energy, self._units.unit(state.chain), places=8) for state in ends]

@@ -18,7 +18,7 @@ def _wall_function(chain: Chain, k: int, varied: Mapping[str, Any]) -> Any:
         varied
     )
     gamma = varied["gamma"] + 0j if "gamma" in varied else np.arccos(own["delta"] + 0j)
-    if chain.is_ring:
+    if chain.has_twist:
         return np.sin((own["twist"] - k * gamma.real) / 2)
     # sin(a + b + γk) times positive factors, with h = −(sin γ / 2) cot a: a polynomial in Δ.
     gamma = np.where(abs(np.sin(gamma)) < 1e-9, gamma + 1e-9, gamma)
@@ -41,7 +41,7 @@ def wall_positions(chain: Chain, parameter: str, low: float, high: float) -> lis
     A line that lies within a wall does not meet it.
     """
     reach = chain.L
-    if chain.boundary == "quantum-group":
+    if chain.has_quantum_group:
         # Every height is a wall, and what matters is whether q is a root of unity.
         chain, reach = Chain(chain.L, delta=0), 2 * reach
     if parameter == "twist":

@@ -19,12 +19,8 @@ _FIELD_SECONDS = 3e-4  # finding the lowest level in one field, for each site
 _CHAIN_SECONDS = 0.05
 
 
-def _request(chain: Chain, M: int | None) -> Request:
-    return Request.of(chain, M, False, None, False, "continuation")
-
-
 def require_room(chain: Chain, M: int | None, workers: int) -> None:
-    request = _request(chain, M)
+    request = Request.of(chain, M)
     size = f"At L = {chain.L} this run has {integer_text(request.states)} states"
     if request.states > _MOST_STATES:
         raise InputError(f"{size}, more than any machine holds. Take a shorter chain.")

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, TextIO
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +13,7 @@ from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain
 from betheq.display import Table, real_text
 from betheq.expressions.ranges import Value
-from betheq.results import Result, heading, mathematica
+from betheq.results import Result, heading, spelled
 from betheq.thermodynamics.boltzmann import has_flip_symmetry
 
 Reals = NDArray[np.float64]
@@ -33,7 +32,7 @@ _LAST_COLUMNS = "free_energy", "field"
 
 
 class Rows(Result):
-    """A result whose JSON is a heading and ``rows``. JSON has no infinity, so it gets "Infinity"."""
+    """A result whose JSON is a heading and ``rows``."""
 
     def _heading(self) -> dict[str, Any]:
         raise NotImplementedError
@@ -42,21 +41,12 @@ class Rows(Result):
         """By name, with None for a column that was left out."""
         raise NotImplementedError
 
-    def _document(self, spelled: Mapping[float, str]) -> dict[str, Any]:
+    def to_json(self) -> dict[str, Any]:
         arrays = self._arrays()
         length = len(next(iter(arrays.values())))
         columns = [[None] * length if array is None else array.tolist() for array in arrays.values()]
-        cells = ([spelled.get(cell, cell) for cell in row] for row in zip(*columns, strict=True))
-        return {**self._heading(), "rows": [dict(zip(arrays, row, strict=True)) for row in cells]}
-
-    def to_json(self) -> dict[str, Any]:
-        return self._document({math.inf: "Infinity", -math.inf: "-Infinity"})
-
-    def _write(self, stream: TextIO, format: str) -> None:
-        if format == "mathematica":
-            print(mathematica(self._document({})), file=stream)
-        else:
-            super()._write(stream, format)
+        rows = (map(spelled, row) for row in zip(*columns, strict=True))
+        return {**self._heading(), "rows": [dict(zip(arrays, row, strict=True)) for row in rows]}
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -111,8 +111,8 @@ def thermal(  # type: ignore[misc]
     if not scanned:
         fields = [fields[0]._replace(text=units.h)]
     if drude:
-        chains[0].require_ring("The Drude weight")
-    currents = chains[0].is_ring and (drude is None or bool(drude))
+        chains[0].require("twist", "The Drude weight")
+    currents = chains[0].has_twist and (drude is None or bool(drude))
 
     results = []
     with expected_time(chains, M, len(fields), len(temperatures), currents, threads, solved is not None):

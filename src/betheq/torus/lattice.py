@@ -11,6 +11,7 @@ from betheq.chain.angles import PI
 from betheq.chain.recognition import Anisotropy
 from betheq.errors import InputError
 from betheq.expressions.evaluation import Number, whole_number
+from betheq.torus.pickling import allow_pickling
 
 _LONGEST_SIDE = 10**18
 _LONGEST_ROW = 64
@@ -37,6 +38,7 @@ class Torus:
 
     @classmethod
     def of(cls, width: int, height: int, delta: Number | None, gamma: Number | None, twist: Number) -> Torus:
+        allow_pickling()
         width = whole_number(width, "width", 1, _LONGEST_SIDE)
         height = whole_number(height, "height", 1, _LONGEST_SIDE)
         return cls(_altered(Chain(2, delta=delta, gamma=gamma, twist=twist), L=width), height)

@@ -20,6 +20,7 @@ from betheq.continuation.records import Records
 from betheq.continuation.refinement import refine
 from betheq.errors import BetheqError
 from betheq.precision import working_precision
+from betheq.torus.pickling import allow_pickling
 
 _ROUGH_BITS = 128
 _ATTEMPTS = 6
@@ -144,6 +145,7 @@ def lone_site(chain: Chain, wanted: Wanted, bits: int) -> acb_poly:
 
 def sum_of_powers(batch: Batch) -> tuple[int, list[Any]]:
     """The weighted sum of a batch's terms, after the precision that holds it."""
+    allow_pickling()
     wanted, source = batch.wanted, batch.source
     real = wanted.point is None and source.chain.regime != "massive"
     total, most = arb_poly() if real else acb_poly(), 0

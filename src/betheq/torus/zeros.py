@@ -11,6 +11,7 @@ from flint import acb, acb_poly, arb_poly, fmpz_poly
 from betheq.errors import InputError
 from betheq.precision import working_precision
 from betheq.torus.exact import basis_balls
+from betheq.torus.pickling import allow_pickling
 from betheq.torus.rounding import Field
 from betheq.workers.processes import worker_processes
 
@@ -135,6 +136,7 @@ def _isolated(
 
 
 def _isolated_in_worker(arguments: Any) -> list[tuple[acb, int]]:
+    allow_pickling()
     return _isolated(*arguments)
 
 

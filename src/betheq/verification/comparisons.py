@@ -55,7 +55,7 @@ def _require_reach(selection: Selection) -> None:
 def compare(chain: Chain, sectors: Mapping[int, Sequence[State]]) -> Report:
     """The report on the given states, which should be all those of their sectors."""
     worst: dict[str, Comparison] = {}
-    boundary = rings if chain.is_ring else open_chains
+    boundary = rings if chain.has_momentum else open_chains
     total = sum(map(len, sectors.values()))
     with progress_bar("Checking states", total) as advance:
         for M, states in sectors.items():

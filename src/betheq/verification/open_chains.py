@@ -57,7 +57,7 @@ def sector_findings(
             yield name, error, state.id
 
     given, vectors = [why_no_vector(state) is None for state in states], []
-    name = names.SOME_VECTORS if chain.boundary == "quantum-group" and chain.ell else names.OPEN_VECTORS
+    name = names.SOME_VECTORS if chain.has_quantum_group and chain.ell else names.OPEN_VECTORS
     for state, has_vector, energy, transfer in zip(states, given, energies, from_q, strict=True):
         yield from _q_findings(state, np.array([u, reference]))
         try:

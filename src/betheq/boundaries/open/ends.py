@@ -30,7 +30,7 @@ class Ends:
     @cached_property
     def quantum_group(self) -> bool:
         """Whether H commutes with U_q(sl₂). So it does with free ends at |Δ| = 1."""
-        if self.chain.boundary == "quantum-group":
+        if self.chain.has_quantum_group:
             return True
         with working_precision(BITS):
             return bool(self._given().from_quantum_group < EXACT)

@@ -12,7 +12,7 @@ from betheq.boundaries.open.detours import detour_of
 from betheq.boundaries.open.ends import Ends, ends_of
 from betheq.boundaries.open.energy import energy_ball
 from betheq.boundaries.open.legs import Legs
-from betheq.boundaries.open.wronskian import Shape, whole_chain
+from betheq.boundaries.open.wronskian import Shape, equations_of, whole_chain
 from betheq.continuation import source
 from betheq.counting.words import Words
 from betheq.tracking.quadratic import Quadratic
@@ -62,6 +62,9 @@ class Source(source.Source):
 
     def shape(self, bits: int) -> Shape:
         return _shape(self.ends, self.m, bits)
+
+    def equations(self, bits: int) -> source.Equations:
+        return equations_of(self.shape(bits))
 
     def legs(self, bits: int) -> Legs:
         return Legs(self.shape(bits))

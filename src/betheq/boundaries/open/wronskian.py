@@ -85,12 +85,9 @@ class Shape:
         lowest, step = self.form.kernel(walls[0]), self.basis.string_variable() if walls[1:] else 1
         return [lowest * step**power for power in range(len(walls))]
 
-    def equations(self) -> BallSystem:
-        return _equations(self)
-
 
 @lru_cache(maxsize=64)
-def _equations(shape: Shape) -> BallSystem:
+def equations_of(shape: Shape) -> BallSystem:
     with working_precision(shape.bits):
         forms = [shape.form] + ([shape.derivative] if shape.inner_walls else [])
         tables, right = [form.table(shape.m, shape.n) for form in forms], [0] * shape.L + [(-1) ** shape.L]

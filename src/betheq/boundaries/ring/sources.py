@@ -8,7 +8,7 @@ from typing import Any
 
 from flint import acb, arb
 
-from betheq.boundaries.ring.ball_equations import equations_of
+from betheq.boundaries.ring.ball_equations import Equations, equations_of
 from betheq.boundaries.ring.basis import basis_of, reduced_gamma
 from betheq.boundaries.ring.legs import Legs
 from betheq.boundaries.ring.mirror import Mirror
@@ -84,6 +84,9 @@ class Source(source.Source):
 
     def shape(self, bits: int) -> Shape:
         return Shape(basis_of(self.chain, bits), self.alpha, self.chain.L, self.m, self.su2, self.inner_walls)
+
+    def equations(self, bits: int) -> Equations:
+        return equations_of(self.shape(bits))
 
     def legs(self, bits: int) -> Legs:
         return Legs(self.shape(bits), self.twist)

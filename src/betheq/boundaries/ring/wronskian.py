@@ -38,11 +38,6 @@ class Shape(NamedTuple):
     def bits(self) -> int:
         return self.basis.bits
 
-    def equations(self) -> Any:
-        from betheq.boundaries.ring.ball_equations import equations_of
-
-        return equations_of(self)
-
     @property
     def n(self) -> int:
         """The degree of R. With SU(2) it is one higher, and the Wronskian's top coefficient cancels."""

@@ -4,17 +4,7 @@ from betheq.cli import options, output
 
 
 def count(
-    L: options.Length,
-    delta: options.Delta = None,
-    gamma: options.Gamma = None,
-    twist: options.Twist = "0",
-    boundary: options.Boundary = "periodic",
-    left_field: options.LeftField = "0",
-    right_field: options.RightField = "0",
-    format: options.Format = "table",
-    as_text: output.AsText = False,
-    file: output.File = None,
-    force: output.Force = False,
+    L: options.Length, model: options.Model, out: output.Output, as_text: output.AsText = False
 ) -> None:
     """Count primitive and descendant states at each M, without solving.
 
@@ -22,6 +12,5 @@ def count(
     """
     from betheq.catalogue import tables
 
-    show = output.printer(format, file, force)
-    counts = tables.count(options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field))
-    show(counts.as_text() if as_text else counts)
+    counts = tables.count(model.chain(L))
+    out.write(counts.as_text() if as_text else counts)

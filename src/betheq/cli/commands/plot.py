@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-import typer
+from typer import Argument, Option
 
 from betheq.cli import options
-from betheq.cli.commands.sweep import POINTS, Momentum, Points
+from betheq.cli.commands.sweep import Points, parameters
+from betheq.cli.output import Force
 from betheq.errors import InputError
 
 _ENDS, _UNITS = ["--boundary", "--left-field", "--right-field"], ["--normalisation", "-J", "--field"]
@@ -25,12 +26,11 @@ _TEXTS = {"tower": (".dot", ".tex"), "sweep": (".csv", ".json")}
 
 
 def plot(
-    kind: Annotated[
-        Literal["spectrum", "roots", "tower", "zeros", "sweep"], typer.Argument(help="What to draw.")
-    ],
+    *,
+    kind: Annotated[Literal["spectrum", "roots", "tower", "zeros", "sweep"], Argument(help="What to draw.")],
     output: Annotated[
         str,
-        typer.Option(
+        Option(
             "-o",
             "--output",
             metavar="FILE",
@@ -39,32 +39,23 @@ def plot(
     ],
     source: Annotated[
         str | None,
-        typer.Argument(
-            metavar="[FILE|WIDTH]", help="A run saved by `solve -o`; for zeros, the torus's width."
-        ),
+        Argument(metavar="[FILE|WIDTH]", help="A run saved by `solve -o`; for zeros, the torus's width."),
     ] = None,
-    height: Annotated[int | None, typer.Argument(help="For zeros: its height.")] = None,
-    L: Annotated[int | None, typer.Option("-L", "--length", help="Number of sites.")] = None,
-    delta: options.Delta = None,
-    gamma: options.Gamma = None,
-    twist: options.Twist = "0",
-    boundary: options.Boundary = "periodic",
-    left_field: options.LeftField = "0",
-    right_field: options.RightField = "0",
+    height: Annotated[int | None, Argument(help="For zeros: its height.")] = None,
+    L: Annotated[int | None, Option("-L", "--length", help="Number of sites.")] = None,
+    model: options.Model,
     M: options.Magnons = None,
-    momentum: Momentum = None,
+    momentum: options.Momentum = None,
     primitives: options.Primitives = False,
-    state: Annotated[str | None, typer.Option("--state", metavar="ID", help="For roots and tower.")] = None,
+    state: Annotated[str | None, Option("--state", metavar="ID", help="For roots and tower.")] = None,
     points: Points = None,
     level: Annotated[
-        int | None, typer.Option("--level", help="Draw the roots of this level of a sweep; 0 starts lowest.")
+        int | None, Option("--level", help="Draw the roots of this level of a sweep; 0 starts lowest.")
     ] = None,
-    normalisation: options.Normalisation = "paper",
-    coupling: options.Coupling = "1",
-    field: options.Field = "0",
+    units: options.Units,
     workers: options.Workers = None,
-    dpi: Annotated[int, typer.Option("--dpi", min=20, max=1200, help="Pixels for each inch.")] = 150,
-    force: Annotated[bool, typer.Option("--force", help="Overwrite the file if it exists.")] = False,
+    dpi: Annotated[int, Option("--dpi", help="Pixels for each inch.")] = 150,
+    force: Force = False,
 ) -> None:
     """Draw a spectrum, Bethe roots, a tower, the zeros of a torus, or a sweep.
 
@@ -75,56 +66,50 @@ def plot(
     is_width = source is not None and source.isdecimal()
     given = {
         **{"WIDTH": is_width, "FILE": source is not None and not is_width, "HEIGHT": height is not None},
-        **{"-L": L is not None, "--delta": delta is not None, "--gamma": gamma is not None},
-        **{"--twist": twist != "0", "--boundary": boundary != "periodic"},
-        **{"--left-field": left_field != "0", "--right-field": right_field != "0"},
-        **{"-M": M is not None, "--momentum": momentum is not None, "--primitives": primitives},
+        **{
+            "-L": L is not None,
+            "-M": M is not None,
+            "--momentum": momentum is not None,
+            "--primitives": primitives,
+        },
         **{"--state": state is not None, "--points": points is not None, "--level": level is not None},
-        **{"--normalisation": normalisation != "paper", "-J": coupling != "1", "--field": field != "0"},
     }
-    _check_options(kind, [name for name, is_given in given.items() if is_given])
+    _check_options(
+        kind, [name for name, is_given in given.items() if is_given] + model.given() + units.given()
+    )
 
     import betheq
     from betheq import plots
-    from betheq.catalogue.normalisation import Normalisation
-    from betheq.plots.saving import PICTURES, PictureFile
+    from betheq.plots.saving import PictureFile
     from betheq.workers.threads import worker_count
 
     file = PictureFile(output, force, dpi, _TEXTS.get(kind, ())).headless()
-    units, is_picture = Normalisation.of(normalisation, coupling, field), file.suffix in PICTURES
+    _, is_picture = units.read(), file.is_picture
     worker_count(workers)
-    bulk: dict[str, Any] = {"delta": delta, "gamma": gamma, "twist": twist}
-    ends: dict[str, Any] = {"left_field": left_field, "right_field": right_field}
     if kind == "zeros":
         assert source is not None and height is not None
+        bulk = options.Bulk(model.delta, model.gamma, model.twist).keywords()
         file.save(plots.zeros(betheq.partition_function(int(source), height, workers=workers, **bulk)))
     elif kind == "sweep":
         from betheq.plots.root_flow import level_figure
-        from betheq.sweeps.course import with_range
 
         if level is not None and not is_picture:
             raise InputError(f"{output} will list every level, with its roots. Leave out --level.")
-        parameters = with_range(bulk | ends, points or POINTS) | {"boundary": boundary}
-        result = _sweep(L, M, momentum, parameters, level, workers).normalised(
-            units.name, J=units.J, h=units.h
-        )
+        result = units.of(_sweep(L, M, momentum, parameters(model, points), level, workers))
         if not is_picture:
             result.write(output, force=force)
         else:
             file.save(plots.sweep_levels(result) if level is None else level_figure(result, level))
     else:
-        chain = None if L is None else options.chain_from(L, boundary=boundary, **bulk, **ends)
+        chain = None if L is None else model.chain(L)
         if state is None:
-            found = _sector(kind, chain or source, M, momentum, primitives, workers)
-            found = found.normalised(units.name, J=units.J, h=units.h)
+            found = units.of(_sector(kind, chain or source, M, momentum, primitives, workers))
         else:
             found = betheq.state(chain, state) if chain else _saved(source, workers, lambda run: run[state])
         if is_picture:
             file.save(getattr(plots, kind)(found))
         else:
-            file.write(
-                f"{found.tower.to_dot() if file.suffix == '.dot' else found.tower.to_tikz()}\n".encode()
-            )
+            found.tower.write(output, "dot" if file.suffix == ".dot" else "tikz", force=force)
 
 
 def _check_options(kind: str, given: list[str]) -> None:
@@ -171,13 +156,11 @@ def _sector(
     return solve(chain, M=M, momentum=momentum, primitives=primitives, workers=workers)
 
 
-def _sweep(L: Any, M: Any, momentum: Any, parameters: dict[str, Any], level: int | None, workers: Any) -> Any:
+def _sweep(L: Any, M: Any, momentum: Any, given: dict[str, Any], level: int | None, workers: Any) -> Any:
     from betheq.expressions.evaluation import whole_number
     from betheq.sweeps.course import Course
     from betheq.sweeps.following import level_counts, sweep
 
     if level is not None:
-        whole_number(
-            level, "level", 0, sum(level_counts(Course.of(L, **parameters), M, momentum).values()) - 1
-        )
-    return sweep(L, M, momentum=momentum, workers=workers, **parameters)
+        whole_number(level, "level", 0, sum(level_counts(Course.of(L, **given), M, momentum).values()) - 1)
+    return sweep(L, M, momentum=momentum, workers=workers, **given)

@@ -1,91 +1,54 @@
 from __future__ import annotations
 
-import sys
 from typing import Annotated, Literal
 
-import typer
+from typer import Option
 
-from betheq.cli import options
+from betheq.cli import options, output
+from betheq.errors import InputError
 
 
 def solve(
+    *,
     L: options.Length,
-    delta: options.Delta = None,
-    gamma: options.Gamma = None,
-    twist: options.Twist = "0",
-    boundary: options.Boundary = "periodic",
-    left_field: options.LeftField = "0",
-    right_field: options.RightField = "0",
+    model: options.Model,
     M: options.Magnons = None,
-    momentum: Annotated[
-        int | None, typer.Option("--momentum", help="List only the states of this momentum n.")
-    ] = None,
+    momentum: options.Momentum = None,
     primitives: options.Primitives = False,
     digits: options.Digits = None,
-    certify: Annotated[
-        bool, typer.Option("--certify", help="Prove the solutions in interval arithmetic.")
-    ] = False,
+    certify: Annotated[bool, Option("--certify", help="Prove the solutions in interval arithmetic.")] = False,
     method: Annotated[
         Literal["continuation", "algebraic"],
-        typer.Option("--method", help="algebraic solves the paper's Q-system with Singular."),
+        Option("--method", help="algebraic solves the paper's Q-system with Singular."),
     ] = "continuation",
     time_limit: Annotated[
-        float | None, typer.Option("--time-limit", metavar="SECONDS", help="For the algebraic method.")
+        float | None, Option("--time-limit", metavar="SECONDS", help="For the algebraic method.")
     ] = None,
     workers: options.Workers = None,
-    output: Annotated[
+    file: Annotated[
         str | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="FILE",
-            help="Save to a .h5, .json, .csv, .tex or .m file. A second run resumes.",
-        ),
+        Option("-o", "--output", metavar="FILE", help="Save a .h5, .json, .csv, .tex or .m, with resuming."),
     ] = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Replace the output file, whatever it holds.")
-    ] = False,
+    force: output.Force = False,
     scheduler: options.Scheduler = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Print the size, time, memory and disk of the run, and stop.")
-    ] = False,
-    format: options.Format = "table",
-    normalisation: options.Normalisation = "paper",
-    coupling: options.Coupling = "1",
-    field: options.Field = "0",
+    dry_run: options.DryRun = False,
+    format: output.Format = "table",
+    units: options.Units,
 ) -> None:
     """Find every state of a chain.
 
     Example: betheq solve -L 7 --gamma pi/3 --twist pi/3 -M 3 --format json
     """
-    from betheq.catalogue.normalisation import Normalisation
     from betheq.catalogue.request import Request
-    from betheq.errors import InputError
-    from betheq.solving import cost
-    from betheq.states import solve_and_load
+    from betheq.solving.cost import estimate_of
+    from betheq.states.solve_and_load import run
 
-    request = Request.of(
-        options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field),
-        M,
-        primitives,
-        digits,
-        certify,
-        method,
-        momentum,
+    request = Request.of(model.chain(L), M, primitives, digits, certify, method, momentum)
+    how = {"time_limit": time_limit, "workers": workers, "force": force, "scheduler": scheduler}
+    normalisation = units.read()
+    if dry_run and method == "algebraic":
+        raise InputError("There is no estimate for the algebraic method. Bound it with --time-limit.")
+    result = (
+        estimate_of(request, file, workers) if dry_run else run(request, normalisation, output=file, **how)
     )
-    units = Normalisation.of(normalisation, coupling, field)
-    if dry_run:
-        if method == "algebraic":
-            raise InputError("There is no estimate for the algebraic method. Bound it with --time-limit.")
-        cost.estimate_of(request, output, workers).write(sys.stdout, format)
-        return
-    spectrum = solve_and_load.run(
-        request,
-        units,
-        time_limit=time_limit,
-        workers=workers,
-        output=output,
-        force=force,
-        scheduler=scheduler,
-    )
-    spectrum.write(sys.stdout, format)
+    result.write(format=format)

@@ -3,37 +3,34 @@ from __future__ import annotations
 from functools import partial
 from typing import Annotated, Any
 
-import typer
+from typer import Argument, Option
 
 from betheq.cli import options, output
 from betheq.errors import InputError
 
 
 def torus(
-    width: Annotated[int, typer.Argument(help="Vertices in a row: the length of the chain.")],
-    height: Annotated[int, typer.Argument(help="Number of rows.")],
-    delta: options.Delta = None,
-    gamma: options.Gamma = None,
-    twist: options.Twist = "0",
+    *,
+    width: Annotated[int, Argument(help="Vertices in a row: the length of the chain.")],
+    height: Annotated[int, Argument(help="Number of rows.")],
+    bulk: options.Bulk,
     weights: Annotated[
         str | None,
-        typer.Option("--weights", metavar="A,B,C", help="Print the exact value at these vertex weights."),
+        Option("--weights", metavar="A,B,C", help="Print the exact value at these vertex weights."),
     ] = None,
     at: Annotated[
         str | None,
-        typer.Option("--at", metavar="T", help="Print log W at this t, such as 2, 0.3+0.4i or exp(i*pi/5)."),
+        Option("--at", metavar="T", help="Print log W at this t, such as 2, 0.3+0.4i or exp(i*pi/5)."),
     ] = None,
-    zeros: Annotated[bool, typer.Option("--zeros", help="Also isolate the zeros.")] = False,
+    zeros: Annotated[bool, Option("--zeros", help="Also isolate the zeros.")] = False,
     digits: Annotated[
-        int | None, typer.Option("--digits", help="Digits for --at and --zeros. By default, 15.")
+        int | None, Option("--digits", help="Digits for --at and --zeros. By default, 15.")
     ] = None,
     both_channels: Annotated[
-        bool, typer.Option("--both-channels", help="Sum in both directions and compare.")
+        bool, Option("--both-channels", help="Sum in both directions and compare.")
     ] = False,
-    format: options.Format = "table",
     as_text: output.AsText = False,
-    file: output.File = None,
-    force: output.Force = False,
+    out: output.Output,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -41,6 +38,7 @@ def torus(
 
     Example: betheq torus 8 6 --delta -1/2 --format json
     """
+    delta, gamma = bulk.delta, bulk.gamma
     if (weights is not None) + (at is not None) + zeros > 1:
         raise InputError("Give only one of --weights, --at and --zeros.")
     if weights is not None and (delta, gamma) != (None, None):
@@ -52,8 +50,7 @@ def torus(
     from betheq.torus import log_partition_function, partition_function, partition_value, printing
 
     digits = 15 if digits is None else whole_number(digits, "digits", 1, 100_000)
-    show = output.printer(format, file, force)
-    how: dict[str, Any] = {"twist": twist, "both_channels": both_channels}
+    how: dict[str, Any] = {"twist": bulk.twist, "both_channels": both_channels}
     request = {"width": width, "height": height, **how}
     how |= {"workers": workers, "scheduler": scheduler}
     if weights is not None:
@@ -68,4 +65,4 @@ def torus(
     else:
         found = partition_function(width, height, delta=delta, gamma=gamma, **how)
         text = partial(found.text, zeros=zeros, digits=digits)
-    show(printing.Text(text, as_text))
+    out.write(printing.Text(text, as_text))

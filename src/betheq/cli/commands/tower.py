@@ -1,43 +1,35 @@
 from __future__ import annotations
 
-import json
+from dataclasses import dataclass
 from typing import Annotated, Literal
 
-import typer
+from typer import Option
 
-from betheq.cli import options
+from betheq.cli import options, output
+
+
+@dataclass(frozen=True)
+class Diagram(output.Output):
+    format: Annotated[
+        Literal["table", "json", "csv", "latex", "mathematica", "dot", "tikz"],
+        Option("--format", help="What to print."),
+    ] = "table"  # type: ignore[assignment]
 
 
 def tower(
+    *,
     L: options.Length,
-    state: Annotated[str, typer.Option("--state", metavar="ID", help="Any state of the tower.")],
-    delta: options.Delta = None,
-    gamma: options.Gamma = None,
-    twist: options.Twist = "0",
-    boundary: options.Boundary = "periodic",
-    left_field: options.LeftField = "0",
-    right_field: options.RightField = "0",
+    state: Annotated[str, Option("--state", metavar="ID", help="Any state of the tower.")],
+    model: options.Model,
     digits: options.Digits = None,
-    format: Annotated[
-        Literal["table", "json", "dot", "tikz"], typer.Option("--format", help="What to print.")
-    ] = "table",
-    normalisation: options.Normalisation = "paper",
-    coupling: options.Coupling = "1",
-    field: options.Field = "0",
+    units: options.Units,
+    out: Diagram,
 ) -> None:
     """Draw the tower of one state, without solving the others.
 
     Example: betheq tower -L 8 --gamma pi/3 --state uuuuuuuu
     """
-    from betheq.catalogue.normalisation import Normalisation
     from betheq.states import solve_and_load
 
-    chain = options.chain_from(L, delta, gamma, twist, boundary, left_field, right_field)
-    Normalisation.of(normalisation, coupling, field)  # refuses before anything is solved
-    found = solve_and_load.state(chain, state, digits=digits).tower.normalised(
-        normalisation, J=coupling, h=field
-    )
-    if format == "json":
-        print(json.dumps(found.to_json()))
-    else:
-        print({"table": found.__repr__, "dot": found.to_dot, "tikz": found.to_tikz}[format]())
+    chain, _ = model.chain(L), units.read()  # refuses before anything is solved
+    out.write(units.of(solve_and_load.state(chain, state, digits=digits).tower))

@@ -1,4 +1,4 @@
-"""Arb balls that pickle, so that results can be saved and sent between processes. Importing this does it."""
+"""Arb balls that pickle. A torus's sums travel between processes as balls, and its results are balls."""
 
 from __future__ import annotations
 
@@ -17,9 +17,7 @@ def _exactly(part: arb) -> tuple[int, ...] | float:
     return tuple(map(int, part.man_exp())) if part.is_finite() else float(part)
 
 
-def _complex(real: arb, imaginary: arb) -> acb:
-    return acb(real, imaginary)
-
-
-copyreg.pickle(arb, lambda ball: (_real, (_exactly(ball.mid()), _exactly(ball.rad()))))
-copyreg.pickle(acb, lambda ball: (_complex, (ball.real, ball.imag)))
+def allow_pickling() -> None:
+    """This affects the whole process, so it waits for a torus, and yields to any way of the user's."""
+    copyreg.dispatch_table.setdefault(arb, lambda ball: (_real, (_exactly(ball.mid()), _exactly(ball.rad()))))
+    copyreg.dispatch_table.setdefault(acb, lambda ball: (acb, (ball.real, ball.imag)))
