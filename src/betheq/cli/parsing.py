@@ -53,7 +53,6 @@ def described(names: list[str], hint: Any) -> Parameter:
 
 
 def _processed(flag: Any, kind: Parameter, ctx: Any, value: Any) -> Any:
-    """Typer's validators take a third of a short run to build, so they get only what may be invalid."""
     if isinstance(value, str) and kind.is_integer and re.fullmatch("-?[0-9]{1,18}", value):
         return int(value)
     is_text = isinstance(value, str) and kind.takes_value and not (kind.is_integer or kind.is_real)
@@ -62,21 +61,25 @@ def _processed(flag: Any, kind: Parameter, ctx: Any, value: Any) -> Any:
     return type(flag).process_value(flag, ctx, value)
 
 
+def _parameters(command: Any, ctx: Any) -> list[Parameter]:
+    """Typer's validators take a third of a short run to build, so they will get only what may be invalid."""
+    hints, known = get_type_hints(command.callback), []
+    for one in command.get_params(ctx):
+        kind = described(one.opts + one.secondary_opts, hints.get(one.name, bool))
+        one.process_value = partial(_processed, one, kind)
+        known += [kind] * (one.name in hints)
+    return known
+
+
 class Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        if not ctx.resilient_parsing:  # which is shell completion
-            hints = get_type_hints(self.callback)
-            known = [described(one.opts + one.secondary_opts, hints[str(one.name)]) for one in self.params]
-            args = respelled(args, known)
-            for one, kind in zip(self.params, known, strict=True):
-                vars(one)["process_value"] = partial(_processed, one, kind)
-        return super().parse_args(ctx, args)
+        completing = ctx.resilient_parsing
+        return super().parse_args(ctx, args if completing else respelled(args, _parameters(self, ctx)))
 
 
 class Commands(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        for one in self.params:
-            vars(one)["process_value"] = partial(_processed, one, Parameter((), takes_value=False))
+        _parameters(self, ctx)
         if args[:1] == ["help"]:
             args = [*args[1:2], "--help"]
         if args and (name := args[0].lower().replace("_", "-")) in self.commands:
