@@ -39,7 +39,7 @@ QUICK = [
     "states/test_protocol",
     "storage/test_windows",
     "sweeps/test_open_sweeps",
-    "thermodynamics/test_infinite",
+    "infinite/test_command thermodynamics/test_infinite_rings",
     "torus/test_torus_output",
     "tracking/test_zeros",
     "verification/test_open_check",

@@ -86,3 +86,10 @@ def test_the_script_reproduces_the_paper(tmp_path):
     ):
         assert fact in printed
     assert len(list(tmp_path.glob("example-5.?.pdf"))) == 4
+
+
+def test_the_fit_finds_the_couplings_of_its_data():
+    script = [sys.executable, "-X", "utf8", ROOT / "examples" / "fit_susceptibility.py"]
+    printed = subprocess.run(script, capture_output=True, encoding="utf-8", check=True).stdout
+    J, g = map(float, re.search(r"Fit: J = (\S+) .* g = (\S+) ", printed).groups())
+    assert abs(J - 34) < 0.15 and abs(g - 2.19) < 0.005

@@ -24,8 +24,10 @@ class Digits(str):
 
 
 def spelled(value: Any) -> Any:
-    """JSON has no infinity, so it gets the text "Infinity"."""
-    return Digits("-" * (value < 0) + "Infinity") if value in (math.inf, -math.inf) else value
+    """JSON has no infinity, so it gets the text "Infinity". What is not known is null."""
+    if value in (math.inf, -math.inf):
+        return Digits("-" * (value < 0) + "Infinity")
+    return None if value != value else value
 
 
 def mathematica(value: Any) -> str:
@@ -94,7 +96,7 @@ def spreadsheet_column(values: Iterable[Any]) -> list[str]:
 
 def _cells(column: Any) -> Iterable[Any]:
     values = column.tolist() if hasattr(column, "tolist") else column
-    return (json.dumps(value) if isinstance(value, list) else value for value in values)
+    return (json.dumps(x) if isinstance(x, list) else "" if x != x else x for x in values)
 
 
 class Result(Printable):
@@ -151,3 +153,21 @@ class Result(Printable):
         else:
             tables = [table.text() if format == "table" else table.latex() for table in self._tables()]
             print("\n\n".join(tables), file=stream)
+
+
+class Rows(Result):
+    """A result whose JSON is a heading and ``rows``, in which NaN is null."""
+
+    def _heading(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _arrays(self) -> dict[str, Any]:
+        """By name, with None for a column that was left out."""
+        raise NotImplementedError
+
+    def to_json(self) -> dict[str, Any]:
+        arrays = self._arrays()
+        length = len(next(iter(arrays.values())))
+        columns = [[None] * length if array is None else array.tolist() for array in arrays.values()]
+        rows = (map(spelled, row) for row in zip(*columns, strict=True))
+        return {**self._heading(), "rows": [dict(zip(arrays, row, strict=True)) for row in rows]}

@@ -16,6 +16,14 @@ from betheq.precision import working_precision
 _FORMS = {"paper": (1.0, 0, 1), "spin": (0.5, 1, 1), "pauli": (2.0, 1, 2)}
 
 
+class Couplings(NamedTuple):
+    """The energy is ``exchange``·E − ``field``·``moment``·Sᶻ, up to a constant."""
+
+    exchange: float
+    field: float
+    moment: float
+
+
 @dataclass(frozen=True)
 class Normalisation:
     """J times the exchange term called ``name``, minus h Σ Sᶻ, or for ``pauli`` minus h Σ σᶻ."""
@@ -38,6 +46,11 @@ class Normalisation:
     def _floats(self) -> tuple[float, float]:
         with working_precision(256):
             return float(evaluate(self.J, "J")), float(evaluate(self.h, "h"))
+
+    @property
+    def couplings(self) -> Couplings:
+        (scale, _, moment), (J, h) = _FORMS[self.name], self._floats
+        return Couplings(scale * J, h, float(moment))
 
     def _converted(self, energy: Any, chain: Chain, M: int, delta: Any, J: Any, h: Any) -> Any:
         scale, shift, moment = _FORMS[self.name]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import shlex
 import warnings
 from dataclasses import dataclass
@@ -10,16 +11,19 @@ from typing import Any
 from betheq.chain.model import Model
 from betheq.errors import InputError, Notice
 from betheq.expressions.evaluation import Number, stored_text, whole_number
+from betheq.expressions.ranges import is_infinity
+from betheq.results import spelled
 
 # For the complete solver, whose coefficients span a factor 2^L and are stored in doubles.
 LONGEST = 1000
 _LONGEST_WITH_WALLS = 10_000
 _MOST_SITES = 10**9
+ONLY_TWO = "`betheq thermal -L inf` and `betheq ground -L inf` give the infinite chain."
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Chain(Model):
-    """The XXZ chain of ``L`` spins, with Δ = ``delta`` = cos ``gamma``.
+    """The XXZ chain of ``L`` spins, which may be ``"inf"``, with Δ = ``delta`` = cos ``gamma``.
 
     H = Σ [σ⁺σ⁻ + σ⁻σ⁺ + (Δ/2)(σᶻσᶻ − 1)] over the bonds. On a ring the last bond is κ σ⁺_L σ⁻_1 + h.c., with
     κ = exp(i ``twist``). An open chain lacks that bond, and has −``left_field`` σᶻ₁ − ``right_field`` σᶻ_L.
@@ -35,7 +39,7 @@ class Chain(Model):
 
     def __init__(
         self,
-        L: int,
+        L: int | float | str,
         *,
         delta: Number | None = None,
         gamma: Number | None = None,
@@ -44,10 +48,19 @@ class Chain(Model):
         left_field: Number = 0,
         right_field: Number = 0,
     ) -> None:
-        vars(self)["L"] = whole_number(L, "L", 2, _MOST_SITES)
+        vars(self)["L"] = math.inf if is_infinity(L) else whole_number(L, "L", 2, _MOST_SITES)
         # The search for walls takes L steps.
         reach = self.L if self.L <= _LONGEST_WITH_WALLS else 2
         super().__init__(reach, delta, gamma, twist, boundary, left_field, right_field)
+        if self.is_infinite and (self.has_reflection or self._twist_text != "0"):
+            raise InputError(
+                "The infinite chain has no twist and no ends, since they change nothing for each site. Leave "
+                f"them out, or give a finite L. {ONLY_TWO}"
+            )
+
+    @property
+    def is_infinite(self) -> bool:
+        return math.isinf(self.L)
 
     @property
     def bonds(self) -> int:
@@ -60,7 +73,12 @@ class Chain(Model):
 
     def to_json(self) -> dict[str, Any]:
         """The ``chain`` object of every JSON output. ``gamma``, ``twist`` and the end fields are exact."""
-        fields = {"L": self.L, "delta": self.delta, "gamma": self.gamma_text, "twist": self._twist_text}
+        fields = {
+            "L": spelled(self.L),
+            "delta": self.delta,
+            "gamma": self.gamma_text,
+            "twist": self._twist_text,
+        }
         left, right = self.field_texts if self.boundary == "open" else (None, None)
         ends = {"boundary": self.boundary, "left_field": left, "right_field": right}
         return fields if self.is_ring else fields | ends
@@ -97,13 +115,18 @@ class Chain(Model):
         return f"`{shlex.join([*words, *more])}`"
 
     def __repr__(self) -> str:
-        return f"Chain({self.L}, {', '.join(f'{name}={text!r}' for name, text in self._as_typed().items())})"
+        L = "'inf'" if self.is_infinite else self.L
+        return f"Chain({L}, {', '.join(f'{name}={text!r}' for name, text in self._as_typed().items())})"
 
     def __str__(self) -> str:
         gamma = "" if self._anisotropy.delta else f", gamma = {self.to_json()['gamma']}"
-        return f"L = {self.L}, delta = {self.delta:.15g}{gamma}, {self.ends_text}"
+        ends = "" if self.is_infinite else f", {self.ends_text}"
+        return f"L = {self.L}, delta = {self.delta:.15g}{gamma}{ends}"
 
 
-def require_chain(chain: object) -> None:
+def require_chain(chain: object, *, infinite: bool = False) -> None:
+    """The keywords allow chains that most of the package cannot take."""
     if not isinstance(chain, Chain):
         raise InputError(f"Expected a chain such as betheq.Chain(8, delta='1/2'), not {chain!r}.")
+    if chain.is_infinite and not infinite:
+        raise InputError(f"This needs a finite L. Only {ONLY_TWO}")

@@ -68,6 +68,12 @@ class Parameter:
         for choice in sorted(self.choices, key=lambda choice: choice != key):
             if key in (choice.lower(), *_OTHER_CHOICES.get(choice, ())):
                 return choice
+        if self.is_integer and "-L" in self.names and not value.isdecimal():
+            from betheq.chain import Chain, require_chain
+            from betheq.expressions.ranges import is_infinity
+
+            if is_infinity(value):
+                require_chain(Chain(value, delta=0))
         if self.is_integer:
             value = value.replace("−", "-")
             if power := re.fullmatch(r"(?:([0-9]{1,18})[eE]\+?|10(?:\^|\*\*))([0-9]{1,2})", value):

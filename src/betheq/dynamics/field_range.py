@@ -9,7 +9,6 @@ from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain
 from betheq.errors import BetheqError
 from betheq.long_chains.ground import ground_state
-from betheq.observables.gaps import Couplings
 
 
 class FieldRange(NamedTuple):
@@ -36,7 +35,7 @@ class FieldRange(NamedTuple):
 
 def field_range(chain: Chain, units: Normalisation, M: int) -> FieldRange | None:
     """From the lowest energy of every sector, since these need not be convex. None if one is not found."""
-    L, moment = chain.L, Couplings.of(units, chain).moment
+    L, moment = chain.L, units.couplings.moment
     try:
         half = [ground_state(chain, m, normalisation=units.name, J=units.J).energy for m in range(L // 2 + 1)]
     except BetheqError:

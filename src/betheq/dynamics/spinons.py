@@ -18,7 +18,6 @@ from betheq.dynamics.real_roots import Reals, Ring, Roots
 from betheq.errors import BetheqError, InputError, notify
 from betheq.long_chains.ground import GroundState, ground_state
 from betheq.observables.expectations import expectations
-from betheq.observables.gaps import Couplings
 from betheq.observables.reference import Label, Reference
 from betheq.progress import progress_bar
 from betheq.rapidities.kernels import Line
@@ -37,7 +36,7 @@ class _Sea:
     """The lowest state with ``M`` roots at J > 0, and the lines from it. J < 0 is J > 0 at −Δ."""
 
     def __init__(self, chain: Chain, units: Normalisation, M: int) -> None:
-        self.exchange = Couplings.of(units, chain).exchange
+        self.exchange = units.couplings.exchange
         self.sign = 1 if self.exchange > 0 else -1
         self.chain, self.units, self.line = chain, units, Line.of(chain, self.sign)
         self.ring = Ring(chain.L, self.line.delta)
@@ -104,7 +103,7 @@ class _Sea:
 
 def reaches(chain: Chain, units: Normalisation) -> bool:
     """Whether the chain is of a kind that has these lines."""
-    delta = math.copysign(1, Couplings.of(units, chain).exchange) * chain.delta
+    delta = math.copysign(1, units.couplings.exchange) * chain.delta
     return not (chain.L % 2 or chain.twist or chain.regime == "massive") and 0 <= delta <= 1
 
 
@@ -125,7 +124,7 @@ def _anisotropy(chain: Chain, units: Normalisation, name: str) -> float:
 def two_spinon_size(chain: Chain, operator: str, units: Normalisation, M: int | None) -> tuple[int, int]:
     """The number of roots, and about how many states are solved; or else a refusal."""
     L, delta = chain.L, _anisotropy(chain, units, "two-spinon")
-    if Couplings.of(units, chain).field or M not in (None, L // 2):
+    if units.couplings.field or M not in (None, L // 2):
         other = "For Sz in a field, use --excitations particle-hole --operator z. " * (delta >= _LEAST_DELTA)
         raise InputError(f"The two-spinon lines are those of M = L/2 at zero field. {other}{_OTHERWISE}")
     if operator == "z" and not (delta > 0 and chain.regime == "isotropic"):

@@ -21,7 +21,6 @@ from betheq.dynamics.lines import StructureFactor
 from betheq.errors import IncompleteError, InputError, notify
 from betheq.expressions.evaluation import Number, whole_number
 from betheq.observables.cost import announcing, likely_sector
-from betheq.observables.gaps import Couplings
 from betheq.observables.reference import Reference, reference_state
 from betheq.progress import progress_bar
 from betheq.solving.cost import Estimate
@@ -178,7 +177,7 @@ def _lines(spectrum: Spectrum, weights: Weights, units: Normalisation) -> list[A
     """The columns k, ω, weight, error and id."""
     chain, state, blocks = spectrum.chain, weights.state, []
     # The two parts are taken apart, so that a strong field does not swamp the exchange.
-    exchange, field, moment = Couplings.of(units, chain)
+    exchange, field, moment = units.couplings
     zeeman = field * moment * (weights.M - state.M)
     with progress_bar("Weights", len(spectrum)) as advance:
         family: Any

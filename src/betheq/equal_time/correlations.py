@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betheq.catalogue.normalisation import Normalisation
-from betheq.chain import Chain
+from betheq.chain import Chain, require_chain
 from betheq.display import Table, real_text
 from betheq.dynamics.lines import rows_of
 from betheq.equal_time import cost
@@ -175,6 +175,7 @@ def correlations_estimate(
     workers: int | None,
 ) -> Estimate:
     """What ``correlations`` would take. A request that cannot be met is refused here."""
+    require_chain(chain)
     M = None if M is None else whole_number(M, "M", 0, chain.L)
     if max_distance is not None:
         _distances(chain, max_distance)

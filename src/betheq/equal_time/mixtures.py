@@ -16,7 +16,7 @@ from scipy import linalg
 from betheq.catalogue.normalisation import Normalisation, Style
 from betheq.chain import Chain
 from betheq.errors import BetheqError, InputError, Notice
-from betheq.observables.gaps import FROZEN, Couplings, Gaps
+from betheq.observables.gaps import FROZEN, Gaps
 from betheq.observables.reference import heights
 from betheq.operators import hamiltonian, momentum_basis
 from betheq.operators.plane_waves import far_roots, plane_wave_vectors
@@ -150,7 +150,7 @@ def _sector_average(
 ) -> TwoPoint:
     chain, parts, left = spectrum.chain, [], math.comb(spectrum.chain.L, M)
     # V E V† is H less the residuals, and the Boltzmann weights answer to a change of H as 1/T.
-    exchange = abs(Couplings.of(spectrum.style.normalisation, chain).exchange)
+    exchange = abs(spectrum.style.normalisation.couplings.exchange)
     sensitivity = min(exchange / 2 / temperature, 1e100) if temperature else 1e100
     for block in _blocks(spectrum, M, temperature):
         vectors = _orthonormal_vectors(block, sensitivity, allowed * block.weights.sum())

@@ -28,6 +28,14 @@ class Value(NamedTuple):
     number: float
 
 
+def is_infinity(given: Any) -> bool:
+    return (
+        isinstance(given, str | float)
+        and (sign := _INFINITY.fullmatch(str(given).strip())) is not None
+        and sign[1] in "+"
+    )
+
+
 def is_several(given: Any) -> bool:
     """Whether it is written as a list or a range, however few values that has."""
     if isinstance(given, str):
@@ -124,16 +132,19 @@ def read_values(
     return found
 
 
-def read_lengths(text: str) -> list[int]:
-    """From ``100``, ``1e6``, ``8,16,32`` or ``10:100:10``."""
+def read_lengths(text: str) -> list[Any]:
+    """From ``100``, ``1e6``, ``8,16,inf`` or ``10:100:10``."""
     if re.fullmatch(r"\s*\d{1,3}(,\d{3})*,0\d\d(,\d{3})*\s*", text):
         text = text.replace(",", "")  # 1,000,000 is no list, since no length starts with 0
     elif re.fullmatch(r"\s*\d(,\d{3})+\s*", text):
         raise InputError(
             f"{text} may be one length or several. Write {text.replace(',', '')}, or add spaces."
         )
-    lengths: list[int] = []
+    lengths: list[Any] = []
     for part in re.split(r"[,;\s]+", text.replace("**", "^").strip("{}[], ")):
+        if is_infinity(part):
+            lengths.append(math.inf)
+            continue
         try:
             ends = [
                 float(10 ** min(int(end[3:]), 99) if end[:3] == "10^" else end) for end in part.split(":")

@@ -10,16 +10,19 @@ from betheq.catalogue.request import known_digits
 from betheq.chain import Chain
 from betheq.display import real_text
 from betheq.expressions.evaluation import Number
-from betheq.long_chains import infinite, reach
+from betheq.expressions.ranges import read_values
+from betheq.infinite import sea as infinite
+from betheq.long_chains import reach
 from betheq.long_chains.search import Levels, Lowest, lowest_of_all, standard_form, tied
 from betheq.long_chains.sector_minimum import lowest_level, refinable
 from betheq.long_chains.state import LongState
 from betheq.long_chains.ties import WIDE_BITS
 from betheq.precision import working_precision
 from betheq.rapidities.kernels import Line
-from betheq.rapidities.newton import NoSolution, showing_progress
+from betheq.rapidities.newton import showing_progress
 from betheq.results import Digits
 
+_LEAST_PLUS = 1e-10  # of 1 + Δ, below which the integral equation is singular in doubles
 # A scan of lengths asks for the same infinite chain each time.
 _at_cost = lru_cache(1)(infinite.at_cost)
 
@@ -28,12 +31,11 @@ def _infinite_sea(chain: Chain, units: Normalisation, M: int | None) -> tuple[in
     """The infinite chain at the same M/L, or else the same field, and its share of down spins."""
     sign, _, cost = standard_form(chain, units)
     line = Line.of(chain, sign)
-    try:
-        if M is not None:
-            return infinite.at_filling(line, min(M, chain.L - M) / chain.L), M / chain.L
-        sea = _at_cost(line, abs(float(cost)))
-    except NoSolution:
+    if 0 < line.plus < _LEAST_PLUS and (not cost.is_zero() if M is None else 2 * M != chain.L):
         return None
+    if M is not None:
+        return infinite.at_filling(line, min(M, chain.L - M) / chain.L), M / chain.L
+    sea = _at_cost(line, abs(float(cost)))
     return sea, 1 - sea.filling if cost < 0 else sea.filling
 
 
@@ -115,16 +117,24 @@ def ground_state(
     *,
     normalisation: str = "paper",
     J: Number = 1,
-    h: Number = 0,
+    h: Any = 0,
     digits: int | None = None,
 ) -> GroundState:
     """A lowest state of the Hamiltonian in this ``normalisation``, with ``M`` down spins or with any number.
 
     The time is linear in L. Where no route is known to give the lowest state, it raises InputError.
+    The infinite chain gives an ``InfiniteGround`` instead, with arrays over one field ``h`` or many.
 
     >>> round(ground_state(Chain(64, delta=1), normalisation="spin").energy, 10)
     -28.3743013854
     """
+    if isinstance(chain, Chain) and chain.is_infinite:
+        from betheq.infinite.ground import infinite_ground
+
+        found: Any = infinite_ground(
+            chain, Normalisation.of(normalisation, J, 0), read_values(h, "field"), M, digits
+        )
+        return found
     units, digits = Normalisation.of(normalisation, J, h), known_digits(digits)
     M = reach.checked_sector(chain, M, digits)
     sign, _, cost = standard_form(chain, units)

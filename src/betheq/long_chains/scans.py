@@ -17,7 +17,7 @@ from betheq.errors import InputError
 from betheq.expressions.evaluation import Number
 from betheq.expressions.ranges import Numbers, Value, read_values
 from betheq.long_chains import reach
-from betheq.long_chains.ground import GroundState, solved
+from betheq.long_chains.ground import GroundState, ground_state, solved
 from betheq.long_chains.search import standard_form
 from betheq.long_chains.sector_minimum import lowest_level
 from betheq.long_chains.state import columns, document
@@ -31,7 +31,9 @@ _REMEMBERED_SITES = 10**7  # in the sectors that neighbouring fields share
 def _checked(chains: Iterable[Chain], M: int | None, digits: int | None) -> tuple[list[Chain], int | None]:
     listed = list(chains) if isinstance(chains, Iterable) else []
     for chain in listed:
-        require_chain(chain)
+        require_chain(chain, infinite=True)
+        if chain.is_infinite:
+            raise InputError("Give -L inf on its own. A table of finite lengths already shows its energy.")
     if not listed or any(chain.arguments() != listed[0].arguments() for chain in listed):
         raise InputError(
             "Give a list of chains that differ only in L, such as [Chain(L, delta=1) for L in (8, 16)]."
@@ -207,6 +209,10 @@ def magnetisation_curve(
     """
     units, digits = Normalisation.of(normalisation, J, 0), known_digits(digits)
     values = read_values(fields, "field", points)
+    if isinstance(chains, Chain) and chains.is_infinite:
+        return ground_state(
+            chains, normalisation=normalisation, J=J, h=[h.text for h in values], digits=digits
+        )  # type: ignore
     each = [Normalisation.of(normalisation, J, value.text) for value in values]
     listed, _ = _checked([chains] if isinstance(chains, Chain) else chains, None, digits)
     reach.require_memory(2000 * len(listed) * len(values), "Give fewer lengths or fields.")

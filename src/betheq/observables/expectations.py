@@ -13,7 +13,6 @@ from betheq.chain import Chain
 from betheq.display import Table, real_text
 from betheq.errors import InputError, notify, require
 from betheq.long_chains.slopes import Slopes
-from betheq.observables.gaps import Couplings
 from betheq.observables.slopes import Derived, derived
 from betheq.operators.sectors import MOST_SITES
 from betheq.operators.spectral import has_multiplets
@@ -73,7 +72,7 @@ class Expectations(Result):
         return {name: [value] for name, value in row.items()}
 
     def _tables(self) -> list[Table]:
-        exchange, field, _ = Couplings.of(self.normalisation, self.chain)
+        exchange, field, _ = self.normalisation.couplings
         spin = abs(exchange) * max(1, self.chain.L / 100)
         energy = spin * max(self.normalisation.unit(self.chain), abs(field))
         rows = [
@@ -155,7 +154,7 @@ def expectations(state: Eigenstate) -> Expectations:
         return _of_open_state(state, units)
     slopes, has_partner = state.slopes(), any(M == state.M for M, _ in state.partners)
     found = _of_ring_state(state.in_tower()) if slopes is None else _of_long_state(state, slopes)
-    exchange, field, moment = Couplings.of(units, chain)
+    exchange, field, moment = units.couplings
     spin_current = exchange * chain.L * found.twist + 0.0
     if has_partner and abs(chain.L * found.twist) > _NEGLIGIBLE:
         notify(

@@ -13,9 +13,7 @@ from flint import arb
 from numpy.typing import NDArray
 
 from betheq.catalogue.normalisation import Normalisation
-from betheq.chain import Chain
 from betheq.continuation.source import Source
-from betheq.expressions.evaluation import evaluate
 from betheq.precision import working_precision
 from betheq.solutions.family import Family
 from betheq.solutions.solution import Solution
@@ -25,24 +23,6 @@ _PIECE = 4096
 # Shares of the width of the spectrum: what rounding may have split, and what it blurs below _COLD.
 _TIED, _BLURRED, _COLD = 1e-12, 1e-3, 1e-5
 FROZEN = 800.0  # exp(−FROZEN) is 0 in doubles
-
-
-class Couplings(NamedTuple):
-    """The energy is ``exchange``·E − ``field``·``moment``·Sᶻ, up to a constant."""
-
-    exchange: float
-    field: float
-    moment: float
-
-    @classmethod
-    def of(cls, units: Normalisation, chain: Chain) -> Couplings:
-        with working_precision(1024):
-            plain = Normalisation(units.name, "1", "1")
-            steps = (plain.convert_ball(E, chain, M) for E, M in ((0, 0), (1, 0), (0, 1)))
-            zero, scale, moment = steps
-            return cls(
-                float((scale - zero) * evaluate(units.J)), float(evaluate(units.h)), float(moment - zero)
-            )
 
 
 class Piece(NamedTuple):
@@ -79,7 +59,7 @@ class Gaps:
 
     def _find_ground(self, units: Normalisation, temperatures: NDArray[np.float64]) -> None:
         self.units, extremes = units, self._spans
-        self.exchange, self.field, self.moment = Couplings.of(units, self.chain)
+        self.exchange, self.field, self.moment = units.couplings
         self._refined: dict[tuple[Piece, Family, int], dict[int, float]] = {}
         lowest: dict[int, float] = {}
         for piece, family, M in self._blocks(self.pieces):

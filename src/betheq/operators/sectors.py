@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from betheq.chain import Chain
+from betheq.chain import Chain, require_chain
 from betheq.errors import InputError
 from betheq.expressions.evaluation import whole_number
 from betheq.workers.limits import free_memory
@@ -23,6 +23,7 @@ MOST_SITES = 62
 
 def dimension(chain: Chain, M: int) -> int:
     """C(L, M), once the sector is known to exist."""
+    require_chain(chain)
     if chain.L > MOST_SITES:
         raise InputError(f"Operators and vectors need L of at most {MOST_SITES}, not {chain.L}.")
     return math.comb(chain.L, whole_number(M, "M", 0, chain.L))

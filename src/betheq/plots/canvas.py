@@ -62,7 +62,9 @@ def in_symbols(text: str) -> str:
 def chain_text(chain: Chain) -> str:
     fields = chain.to_json()
     anisotropy = f"gamma = {fields['gamma']}" if chain.ell else f"delta = {chain.delta:.15g}"
-    return in_symbols(f"L = {chain.L}, {anisotropy}, {chain.ends_text}")
+    return in_symbols(
+        f"L = ∞, {anisotropy}" if chain.is_infinite else f"L = {chain.L}, {anisotropy}, {chain.ends_text}"
+    )
 
 
 def energy_label(normalisation: str) -> str:

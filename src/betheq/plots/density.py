@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from betheq.display import PALETTE
 from betheq.errors import InputError
-from betheq.long_chains import LongState, MagnetisationCurve, infinite
+from betheq.infinite.ground import InfiniteGround
+from betheq.infinite.sea import at_filling
+from betheq.long_chains import LongState, MagnetisationCurve
 from betheq.long_chains.roots import Roots
 from betheq.plots import canvas
-from betheq.rapidities.newton import NoSolution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,12 +64,10 @@ def density(state: LongState, ax: Axes | None = None) -> Axes:
         np.unique(np.round(middles * 100 / np.ptp(x)), return_index=True)[1] if len(x) > 200 else slice(None)
     )
     ax.plot(middles[shown], heights[shown], "o", ms=4, mew=0, color=canvas.REGULAR, label=f"L = {chain.L:,}")
-    with suppress(NoSolution):
-        count = found.sector.count
-        sea = infinite.at_filling(line, min(count, chain.L - count, chain.L / 2) / chain.L)
-        reach = sea.reach if np.isfinite(sea.reach) else 1.1 * abs(x).max()
-        grid = np.linspace(0 if chain.has_reflection else -reach, reach, 401)
-        ax.plot(grid, sea.density(grid), color=canvas.STRING, lw=1, label="infinite chain")
+    sea = at_filling(line, min(found.sector.count, chain.L - found.sector.count) / chain.L)
+    reach = sea.reach if np.isfinite(sea.reach) else 1.1 * abs(x).max()
+    grid = np.linspace(0 if chain.has_reflection else -reach, reach, 401)
+    ax.plot(grid, sea.density(grid), color=canvas.STRING, lw=1, label="infinite chain")
     ax.set(xlabel="rapidity $x$", ylabel=r"density $\rho(x)$")
     ax.set_ylim(bottom=0)
     return canvas.headed(ax, _title(state))
@@ -88,19 +86,31 @@ def roots_and_density(state: LongState) -> Figure | Axes:
     return figure
 
 
-def magnetisation(curve: MagnetisationCurve, ax: Axes | None = None) -> Axes:
+def magnetisation(curve: MagnetisationCurve | InfiniteGround, ax: Axes | None = None) -> Axes:
     """The magnetisation for each site against the field, with a line for each length."""
-    canvas.require(curve, MagnetisationCurve, "a result of betheq.long_chains.magnetisation_curve")
-    ax, lengths = canvas.axes(ax), np.unique(curve.L)
+    canvas.require(
+        curve, MagnetisationCurve | InfiniteGround, "a result of betheq.long_chains.magnetisation_curve"
+    )
+    ax = canvas.axes(ax)
+    sites = np.full(len(curve.field), np.inf) if isinstance(curve, InfiniteGround) else curve.L
+    lengths = np.unique(sites)
     for index, L in enumerate(lengths):
-        rows = np.flatnonzero(curve.L == L)
+        rows = np.flatnonzero(sites == L)
         rows = rows[np.argsort(curve.field[rows])]
         # The line is only a guide: between two of the fields, M falls in steps.
         colour, label = (
             PALETTE[index % len(PALETTE)],
             f"L = {L:,}" if 1 < len(lengths) <= len(PALETTE) else None,
         )
-        ax.plot(curve.field[rows], curve.magnetisation[rows], "o-", ms=3, lw=0.7, color=colour, label=label)
+        ax.plot(
+            curve.field[rows],
+            curve.magnetisation[rows],
+            "o-" if np.isfinite(L) else "-",
+            ms=3,
+            lw=0.7,
+            color=colour,
+            label=label,
+        )
     spin = r"\sigma^z" if curve.units.name == "pauli" else "S^z"
     ax.set(xlabel=f"field $h$ ({curve.units})", ylabel=rf"magnetisation $\langle {spin} \rangle$")
     title = canvas.chain_text(curve.chain)

@@ -24,6 +24,8 @@ _LABELS = {
     "drude_weight": "Drude weight $D$",
     "mean_squared_current": r"$\langle J^2\rangle/L = 2TD$",
     "free_energy": "free energy $f$",
+    "zz": r"$\langle S^z_1 S^z_2\rangle$",
+    "xx": r"$\langle S^x_1 S^x_2\rangle$",
 }
 _AXES = {"T": "temperature $T$", "h": "field $h$"}
 _DASHES = "-", "--", "-.", (0, (5, 1, 1, 1, 1, 1))
@@ -110,13 +112,16 @@ def _colour(index: int, count: int) -> Any:
 def _overlay(ax: Axes, results: list[Thermal], quantity: str, against: str, **given: Any) -> None:
     """Colours tell the lengths or the curves of each length, whichever are more, and dashes the others."""
     for number, result in enumerate(results):
-        curves = _curves(result, quantity, against)
+        curves = [] if getattr(result, quantity) is None else _curves(result, quantity, against)
         for index, curve in enumerate(curves):
             if len(results) >= len(curves):
                 colour, dashes = _colour(number, len(results)), index
             else:
                 colour, dashes = _colour(index, len(curves)), number
-            names = [f"$L$ = {result.chain.L}"] * (len(results) > 1) + [curve.label] * bool(curve.label)
+            colour = "black" if result.chain.is_infinite and len(results) > len(curves) else colour
+            names = [f"$L$ = {result.chain.L}".replace("inf", "∞")] * (len(results) > 1) + [
+                curve.label
+            ] * bool(curve.label)
             style = {"color": colour, "linestyle": _DASHES[dashes % len(_DASHES)], "label": ", ".join(names)}
             _draw(ax, curve, quantity, against, **style | given)
 
@@ -145,7 +150,7 @@ def thermal_curve(
 ) -> Axes:
     """One average for each site, as in a panel of ``thermal``. ``style`` goes to ``ax.plot``."""
     results, against = _results(result)
-    known = [name for name in _LABELS if getattr(results[0], name) is not None]
+    known = [name for name in _LABELS if any(getattr(one, name) is not None for one in results)]
     if quantity not in known:
         raise InputError(f"This result has no quantity {quantity!r}. Choose one of {', '.join(known)}.")
     ax = canvas.axes(ax)
@@ -173,7 +178,7 @@ def thermal(result: Thermal | ThermalLengths) -> Figure:
     from matplotlib import pyplot
 
     first, constant = results[0], ("magnetisation", "susceptibility")
-    names = [name for name in list(_LABELS)[:-2] if getattr(first, name) is not None]
+    names = [name for name in list(_LABELS)[:6] if getattr(first, name) is not None]
     names = [
         name
         for name in names
@@ -216,17 +221,20 @@ def drude_weight(curve: DrudeCurve, ax: Axes | None = None) -> Axes:
     for column, temperature in enumerate(curve.temperature):
         colour, line = canvas.PALETTE[column % len(canvas.PALETTE)], values[:, column]
         label = _named("T", temperature)
+        if curve.chains[0].is_infinite:  # which has values only at the roots of unity, and above |Δ| = 1
+            ax.plot(delta, line, ".", color=colour, ms=3, label=label)
+            continue
         ax.plot(delta[~special], line[~special], color=colour, lw=1.3, label=label)
         if (~special).any():
             feet = np.interp(delta[special], delta[~special], line[~special], np.nan, np.nan)
             ax.vlines(delta[special], feet, line[special], color=colour, lw=0.8)
         ax.plot(delta[special], line[special], "o", color=colour, ms=3.5)
     for chain, ratio, height in zip(curve.chains, ratios, values.max(axis=1), strict=True):
-        if ratio is not None and 1 < ratio.denominator <= min(_MOST_NAMED_ORDER, max(chain.L // 2, 2)):
+        if ratio is not None and 1 < ratio.denominator <= min(_MOST_NAMED_ORDER, max(chain.L / 2, 2)):
             name = canvas.in_symbols(chain.to_json()["gamma"])
             place: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": "small"}
             ax.annotate(name, (chain.delta, height), (0, 7), **place)
-    if special.any():
+    if special.any() and not curve.chains[0].is_infinite:
         ax.plot([], [], "o", color="0.3", ms=3.5, label="roots of unity")
     ax.margins(0.03, 0.08)
     ax.set(xlabel=r"$\Delta = \cos\gamma$", ylabel=_LABELS[quantity])

@@ -21,7 +21,7 @@ Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 BITS = 256
 # At Δ = 1, γ is taken so small that doubles cannot tell tanh(γx)/γ from x.
-_ISOTROPIC = 1e-80
+ISOTROPIC = 1e-80
 
 
 def bits_beside(size: float) -> int:
@@ -42,7 +42,7 @@ class Line:
         """The line at ``sign`` times the chain's Δ."""
         with working_precision(BITS):
             delta = sign * chain.delta_ball()
-            return cls(float(delta), float(1 + delta), float(1 - delta) or _ISOTROPIC)
+            return cls(float(delta), float(1 + delta), float(1 - delta) or ISOTROPIC)
 
     @property
     def massive(self) -> bool:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from betheq.boundaries import families
-from betheq.chain import Chain
+from betheq.chain import Chain, require_chain
 from betheq.errors import InputError, Notice
 from betheq.expressions.evaluation import as_text, evaluate, whole_number
 from betheq.precision import working_precision
@@ -58,6 +58,7 @@ class Course:
 
     @classmethod
     def of(cls, L: int, boundary: str, **given: Any) -> Course:
+        require_chain(Chain(L, delta=0))
         varied = [
             name
             for name, value in given.items()

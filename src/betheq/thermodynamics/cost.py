@@ -8,6 +8,7 @@ from betheq.catalogue.request import Request
 from betheq.chain import Chain
 from betheq.display import byte_text, integer_text
 from betheq.errors import InputError
+from betheq.infinite.averages import SECONDS
 from betheq.solving.cost import cost_of, estimate
 from betheq.solving.long_runs import announced
 from betheq.workers.limits import free_memory
@@ -17,15 +18,16 @@ _MOST_SAMPLED = 12  # a range of Δ is judged by this many of its chains
 _FACTOR_SECONDS = 6e-9  # one Boltzmann factor
 _FIELD_SECONDS = 3e-4  # finding the lowest level in one field, for each site
 _CHAIN_SECONDS = 0.05
+_INFINITE = "With -L inf, the infinite chain takes seconds."
 
 
 def require_room(chain: Chain, M: int | None, workers: int) -> None:
     request = Request.of(chain, M)
     size = f"At L = {chain.L} this run has {integer_text(request.states)} states"
     if request.states > _MOST_STATES:
-        raise InputError(f"{size}, more than any machine holds. Take a shorter chain.")
+        raise InputError(f"{size}, more than any machine holds. Take a shorter chain. {_INFINITE}")
     if (memory := cost_of(request, None, workers).memory) > (free := free_memory()):
-        advice = "Take a shorter chain."
+        advice = f"Take a shorter chain. {_INFINITE}"
         if (saved := cost_of(request, "hdf5", workers)).memory <= free:
             sector = "" if M is None else f" -M {request.M}"
             advice += (
@@ -47,6 +49,9 @@ def expected_time(
     solved: bool = False,
 ) -> AbstractContextManager[None]:
     """Refuses what cannot fit, and announces a long run. ``solved`` chains need only their sums."""
+    points = sum(chain.is_infinite for chain in chains) * fields * temperatures
+    if not (chains := [chain for chain in chains if not chain.is_infinite]):
+        return announced(1 + points * SECONDS, advice="Fewer points are quicker.")
     if not solved:
         require_room(max(chains, key=lambda chain: chain.L), M, workers)
     sample = sorted(chains, key=lambda chain: -chain.L)
@@ -61,7 +66,7 @@ def expected_time(
         seconds += (max(cost.seconds - start, 0) + _CHAIN_SECONDS) * (currents + (not solved))
         seconds += fields * (_FIELD_SECONDS * cost.chain.L + _FACTOR_SECONDS * cost.states * temperatures)
     return announced(
-        start + seconds * len(chains) / len(sample),
+        start + points * SECONDS + seconds * len(chains) / len(sample),
         known=all(cost.seconds_known for cost in costs),
-        advice="Each site fewer about halves the time." if M is None and not solved else "",
+        advice=f"Each site fewer about halves the time. {_INFINITE}" if M is None and not solved else "",
     )

@@ -16,12 +16,13 @@ from betheq.chain import Chain
 from betheq.display import Table
 from betheq.errors import InputError, Notice
 from betheq.expressions.evaluation import Number, whole_number
-from betheq.expressions.ranges import MOST_VALUES, POINTS, is_several
+from betheq.expressions.ranges import MOST_VALUES, POINTS, is_several, read_values
+from betheq.infinite.averages import LARGEST_ORDER, has_drude_weight
 from betheq.observables.temperatures import Temperatures, read_temperatures
-from betheq.results import heading
+from betheq.results import Rows, heading
 from betheq.thermodynamics.cost import expected_time, require_room
-from betheq.thermodynamics.results import Reals, Rows
-from betheq.thermodynamics.thermal import thermal
+from betheq.thermodynamics.results import Reals
+from betheq.thermodynamics.thermal import infinite_averages, thermal
 from betheq.workers.threads import worker_count
 
 
@@ -43,7 +44,7 @@ class DrudeCurve(Rows):
     @property
     def title(self) -> str:
         chain, sector = self.chains[0], "" if self.M is None else f", M = {self.M}"
-        return f"L = {chain.L}, twist = {chain.to_json()['twist']}{sector}"
+        return f"L = {chain.L}" + ("" if chain.is_infinite else f", {chain.ends_text}{sector}")
 
     def _heading(self) -> dict[str, Any]:
         start = heading(self.chains[0], self.normalisation)
@@ -74,7 +75,11 @@ class DrudeCurve(Rows):
 def _chains(L: int, ends: list[Chain], points: int, twist: Number) -> list[Chain]:
     """Even steps in Δ, Δ = ±1, and every root of unity whose strings fit the ring."""
     low, high = sorted(end.delta for end in ends)
-    ratios = {Fraction(k, ell) for ell in range(1, L + 1) for k in range(ell + 1)}
+    ratios = {
+        Fraction(k, ell)
+        for ell in range(1, 1 + (LARGEST_ORDER if ends[0].is_infinite else L))
+        for k in range(ell + 1)
+    }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", Notice)
         special = [
@@ -92,11 +97,14 @@ def _chains(L: int, ends: list[Chain], points: int, twist: Number) -> list[Chain
         ]
         even = [Chain(L, delta=delta, twist=twist) for delta in steps]
     by_delta = {chain.delta: chain for chain in [*even, *special, *ends]}
-    return [by_delta[delta] for delta in sorted(by_delta)]
+    chains = [by_delta[delta] for delta in sorted(by_delta)]
+    if ends[0].is_infinite and not (chains := [*filter(has_drude_weight, chains)]):
+        raise InputError(f"No root of unity of order up to {LARGEST_ORDER} lies in this range. Widen it.")
+    return chains
 
 
 def drude_curve(
-    L: int,
+    L: int | float | str,
     temperature: Temperatures,
     *,
     delta: tuple[Number, Number],
@@ -110,7 +118,8 @@ def drude_curve(
 ) -> DrudeCurve:
     """The Drude weight of a ring at ``points`` values of Δ, from the first of ``delta`` to the second.
 
-    The roots of unity between them with ℓ ≤ L are added. Each value of Δ costs a ``thermal``.
+    The roots of unity between them with ℓ ≤ L are added. Each value of Δ costs a ``thermal``. The infinite
+    chain has those with ℓ ≤ 30, and the steps where |Δ| ≥ 1.
     """
     temperatures, points = read_temperatures(temperature), whole_number(points, "points", 2, MOST_VALUES)
     if not isinstance(delta, tuple | list | np.ndarray) or len(delta) != 2:
@@ -124,10 +133,18 @@ def drude_curve(
         raise InputError("A range of delta takes one field. Give one, or one delta for a scan of the field.")
     options: dict[str, Any] = {"normalisation": normalisation, "J": J, "h": h, "M": M, "workers": workers}
     Normalisation.of(normalisation, J, h)
-    require_room(ends[0], M, threads := worker_count(workers))
+    threads = worker_count(workers)
+    if not ends[0].is_infinite:
+        require_room(ends[0], M, threads)
     chains = _chains(ends[0].L, ends, points, twist)
+    results = []
     with expected_time(chains, M, 1, len(temperatures), True, threads):
-        results = [thermal(chain, temperatures, **options) for chain in chains]
+        if ends[0].is_infinite:
+            units = Normalisation.of(normalisation, J, h)
+            results = infinite_averages(
+                chains, units, read_values(h, "field"), False, temperatures, M, None, threads
+            )
+        results = results or [thermal(chain, temperatures, **options) for chain in chains]
     weights, squares = (
         np.array([getattr(result, name) for result in results])
         for name in ("drude_weight", "mean_squared_current")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,7 +14,7 @@ from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain
 from betheq.display import Table, real_text
 from betheq.expressions.ranges import Value
-from betheq.results import Result, heading, spelled
+from betheq.results import Rows, heading
 from betheq.thermodynamics.boltzmann import has_flip_symmetry
 
 Reals = NDArray[np.float64]
@@ -26,27 +27,12 @@ _HEADINGS = {
     "drude_weight": "Drude weight",
     "mean_squared_current": "<J^2>/L",
     "free_energy": "free energy",
+    "zz": "<SzSz>",
+    "xx": "<SxSx>",
 }
 # These follow ``normalisation`` in CSV, so that the other columns keep their places.
+_BONDS = "zz", "xx"  # which only the infinite chain has
 _LAST_COLUMNS = "free_energy", "field"
-
-
-class Rows(Result):
-    """A result whose JSON is a heading and ``rows``."""
-
-    def _heading(self) -> dict[str, Any]:
-        raise NotImplementedError
-
-    def _arrays(self) -> dict[str, Any]:
-        """By name, with None for a column that was left out."""
-        raise NotImplementedError
-
-    def to_json(self) -> dict[str, Any]:
-        arrays = self._arrays()
-        length = len(next(iter(arrays.values())))
-        columns = [[None] * length if array is None else array.tolist() for array in arrays.values()]
-        rows = (map(spelled, row) for row in zip(*columns, strict=True))
-        return {**self._heading(), "rows": [dict(zip(arrays, row, strict=True)) for row in rows]}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -69,6 +55,8 @@ class Thermal(Rows):
     mean_squared_current: Reals | None
     free_energy: Reals
     _fields: list[Value]
+    zz: Reals | None = None
+    xx: Reals | None = None
 
     @property
     def _is_scan(self) -> bool:
@@ -84,7 +72,9 @@ class Thermal(Rows):
         return start | {"normalisation": start["normalisation"] | {"h": None}} if self._is_scan else start
 
     def _arrays(self) -> dict[str, Any]:
-        averages = {name: getattr(self, name) for name in _HEADINGS}
+        averages = {
+            name: getattr(self, name) for name in _HEADINGS if name not in _BONDS or self.chain.is_infinite
+        }
         return {
             "temperature": np.tile(self.temperature, len(self._fields)),
             **{name: None if array is None else array.ravel() for name, array in averages.items()},
@@ -109,8 +99,10 @@ class Thermal(Rows):
             if name in units:
                 pairs = zip(arrays[name].tolist(), units[name].tolist(), strict=True)
                 cells[title] = [real_text(value, unit, 10) for value, unit in pairs]
-            elif arrays[name] is not None:
-                cells[title] = [f"{value:.10g}" for value in arrays[name].tolist()]
+            elif arrays.get(name) is not None:
+                cells[title] = [
+                    f"{value:.{8 if self.chain.is_infinite else 10}g}" for value in arrays[name].tolist()
+                ]
         return cells
 
     def _title(self, chain_text: str) -> str:
@@ -133,7 +125,7 @@ class ThermalLengths(Rows):
         self._results = results
 
     @property
-    def lengths(self) -> NDArray[np.int64]:
+    def lengths(self) -> NDArray[Any]:
         return np.array([result.chain.L for result in self])
 
     def __len__(self) -> int:
@@ -149,11 +141,14 @@ class ThermalLengths(Rows):
         start = self[0]._heading()
         return start | {"chain": start["chain"] | {"L": None}}
 
-    def _joined(self, parts: list[dict[str, Any]]) -> dict[str, Any]:
-        return {"L": np.repeat(self.lengths, self[0].energy.size)} | {
-            name: None if first is None else np.concatenate([part[name] for part in parts])
-            for name, first in parts[0].items()
-        }
+    def _joined(self, parts: list[dict[str, Any]], blank: Any = math.nan) -> dict[str, Any]:
+        """A column that only some of the lengths have is ``blank`` in the others."""
+        size, joined = self[0].energy.size, {}
+        for name in dict.fromkeys(name for part in parts for name in part):
+            columns = [part.get(name) for part in parts]
+            filled = [[blank] * size if column is None else column for column in columns]
+            joined[name] = None if all(column is None for column in columns) else np.concatenate(filled)
+        return {"L": np.repeat(np.array([result.chain.L for result in self], dtype=object), size)} | joined
 
     def _arrays(self) -> dict[str, Any]:
         return self._joined([result._arrays() for result in self])
@@ -162,6 +157,6 @@ class ThermalLengths(Rows):
         return self._joined([result._columns() for result in self])
 
     def _tables(self) -> list[Table]:
-        cells = self._joined([result._cells() for result in self])
+        cells = self._joined([result._cells() for result in self], "")
         rows = [[str(cell) for cell in row] for row in zip(*cells.values(), strict=True)]
         return [Table(self[0]._title(str(self[0].chain).split(", ", 1)[1]), list(cells), rows)]

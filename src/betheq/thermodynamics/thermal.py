@@ -1,20 +1,29 @@
-"""Thermodynamics of a finite chain, from all its states."""
+"""Thermodynamics: of a finite chain from all its states, or of the infinite chain."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
 
 from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain
-from betheq.errors import InputError, require
+from betheq.errors import InputError, notify, require
 from betheq.expressions.evaluation import Number
 from betheq.expressions.ranges import Numbers, Value, is_several, read_values
-from betheq.observables.gaps import Couplings, Gaps
+from betheq.infinite.averages import (
+    LARGEST_ORDER,
+    NAMES,
+    Spins,
+    has_drude_weight,
+    nearest_roots_of_unity,
+    over_points,
+)
+from betheq.observables.gaps import Gaps
 from betheq.observables.temperatures import Temperatures, read_temperatures
 from betheq.states.solve_and_load import load, solve
 from betheq.states.spectrum import Spectrum
@@ -64,6 +73,43 @@ def _averages(
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
+def _point(drude: bool, spins: Spins, h: float, T: float) -> tuple[float, ...]:
+    return spins.thermal(drude, h, T)
+
+
+def infinite_averages(
+    chains: list[Chain],
+    units: Normalisation,
+    fields: list[Value],
+    scanned: bool,
+    temperatures: Reals,
+    M: int | None,
+    drude: bool | None,
+    workers: int,
+) -> list[Thermal]:
+    """Of infinite chains. If one of them has no Drude weight, none gets it."""
+    if M is not None:
+        raise InputError("The infinite chain has no sectors. Leave out -M, and choose the field instead.")
+    if (currents := drude is None or bool(drude)) and not all(map(has_drude_weight, chains)):
+        currents = False
+        notify(
+            f"The Drude weight is left out: it jumps at every root of unity, and is known here at those "
+            f"of order up to {LARGEST_ORDER}. The nearest are {nearest_roots_of_unity(chains[0])}."
+        )
+    models = [Spins.of(chain, units) for chain in chains]
+    models[0].require_reach(temperatures)
+    points = [(one, h.number, T) for one in models for h in fields for T in temperatures.tolist()]
+    columns = over_points(partial(_point, currents), points, workers)
+    results = []
+    for chain, own in zip(chains, np.split(columns, len(chains), axis=1), strict=True):
+        found: dict[str, Any] = dict(
+            zip(NAMES, own.reshape(len(own), *[len(fields)] * scanned, -1), strict=True)
+        )
+        found |= {} if currents else dict.fromkeys(NAMES[-2:])
+        results.append(Thermal(chain, units, None, temperatures, _fields=fields, **found))
+    return results
+
+
 @overload
 def thermal(chain: Chain | Spectrum | Saved, temperature: Temperatures, **how: Any) -> Thermal: ...
 @overload
@@ -86,7 +132,7 @@ def thermal(  # type: ignore[misc]
     ``temperature`` is a number or many, from 0 to infinity, with k_B = 1. ``normalisation``, ``J`` and ``h``
     are those of ``Spectrum.normalised``, by default the spectrum's own. ``M`` fixes the magnetisation.
     With a list of fields ``h``, each array is of field × temperature. A list of chains that differ only in
-    length gives a sequence of results.
+    length gives a sequence of results. The infinite chain also has the bond correlations.
 
     The Drude weight is (1/2LT) Σ p_n (L ∂E_n/∂φ)². Rings have it unless ``drude`` is false.
     """
@@ -104,7 +150,7 @@ def thermal(  # type: ignore[misc]
     fields, scanned = read_values(field, "field"), is_several(field)
     name = own.name if normalisation is None else normalisation
     units = Normalisation.of(name, own.J if J is None else J, 0 if scanned else field)
-    if abs(Couplings.of(units, chains[0]).exchange) < _LEAST_COUPLING / 2:
+    if abs(units.couplings.exchange) < _LEAST_COUPLING / 2:
         raise InputError(f"|J| must be at least {_LEAST_COUPLING}. Measure T and h in units of J instead.")
     if len(fields) * len(temperatures) > _MOST_PAIRS:
         raise InputError(f"Give at most {_MOST_PAIRS:,} pairs of a field and a temperature.")
@@ -117,6 +163,9 @@ def thermal(  # type: ignore[misc]
     results = []
     with expected_time(chains, M, len(fields), len(temperatures), currents, threads, solved is not None):
         for one in chains:
+            if one.is_infinite:
+                results += infinite_averages([one], units, fields, scanned, temperatures, M, drude, threads)
+                continue
             spectrum = solve(one, M=M, workers=workers) if solved is None else solved
             found = _averages(spectrum, units, fields, temperatures, currents, threads)
             if not scanned:

@@ -11,7 +11,10 @@ from betheq.errors import InputError
 def ground(
     *,
     L: Annotated[
-        str, Option("-L", "--length", metavar="SITES", help="Such as 1e6, or several: 8,16,32 or 10:100:10.")
+        str,
+        Option(
+            "-L", "--length", metavar="SITES", help="Such as 1e6 or inf, or several: 8,16,32 or 10:100:10."
+        ),
     ],
     model: options.Model,
     M: options.Magnons = None,
@@ -24,7 +27,7 @@ def ground(
     units: options.FieldScan,
     points: options.Points = None,
 ) -> None:
-    """Find the lowest state of a chain of up to ten million sites, and draw its roots or its magnetisation.
+    """Find the lowest state of a chain of up to ten million sites, or of the infinite chain.
 
     Example: betheq ground -L 100000 --delta 1 --normalisation spin
     """
@@ -36,13 +39,13 @@ def ground(
     result: Any
     if points is not None and ":" not in units.h:
         raise InputError("--points belongs to a range of fields. Give one, such as --field 0:2.")
-    if is_several(units.h):
+    if is_curve := is_several(units.h) or chains[0].is_infinite:
         if M is not None or numbers is not None:
             raise InputError(
-                "A field only shifts the energy of a given sector, so a scan of fields chooses M itself. "
-                "Leave out -M and --numbers, or give one field."
+                "A field only shifts the energy of a given sector, so a scan of fields or -L inf chooses M "
+                "itself. Leave out -M and --numbers, or give one field and a finite L."
             )
-        result = magnetisation_curve(chains, how.pop("h"), points=points, **how)
+        result = magnetisation_curve(chains if chains[1:] else chains[0], how.pop("h"), points=points, **how)
     elif len(chains) > 1 and (out.draws or numbers is not None):
         raise InputError("A picture of the roots and Bethe numbers belong to one chain. Give one length.")
     elif numbers is not None and M is not None:
@@ -59,5 +62,5 @@ def ground(
     if out.draws:
         from betheq.plots.density import magnetisation, roots_and_density
 
-        out.draw((magnetisation if is_several(units.h) else roots_and_density)(result))
+        out.draw((magnetisation if is_curve else roots_and_density)(result))
     out.write(result)

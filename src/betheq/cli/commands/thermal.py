@@ -18,7 +18,7 @@ def thermal(
         str | None, Argument(metavar="FILE", help="A run saved by `solve -o`, in place of a chain.")
     ] = None,
     L: Annotated[
-        str | None, Option("-L", "--length", metavar="SITES", help="Such as 12, or several: 8,10,12.")
+        str | None, Option("-L", "--length", metavar="SITES", help="Such as 12 or inf, or several: 8,10,inf.")
     ] = None,
     model: options.Model,
     M: options.Magnons = None,
