@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from betheq.equal_time.correlations import correlations
     from betheq.identification.from_roots import tower_from_roots
     from betheq.identification.identify import identify, identify_all
+    from betheq.levels.lowest import lowest_states
     from betheq.long_chains.ground import ground_state
     from betheq.observables.expectations import expectations
     from betheq.solving.cost import Estimate, estimate
@@ -54,6 +55,7 @@ _HOMES = {
     "identify": "identification.identify",
     "identify_all": "identification.identify",
     "load": "states.solve_and_load",
+    "lowest_states": "levels.lowest",
     "partition_function": "torus",
     "solve": "states.solve_and_load",
     "state": "states.solve_and_load",
@@ -90,6 +92,7 @@ __all__ = [
     "identify",
     "identify_all",
     "load",
+    "lowest_states",
     "partition_function",
     "solve",
     "state",

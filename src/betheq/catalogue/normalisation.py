@@ -110,6 +110,7 @@ class Style(NamedTuple):
 
     normalisation: Normalisation = Normalisation()
     digits: int | None = None
+    strings: bool = False  # whether each state's string content is listed
 
     def normalised(self, name: str, J: Number, h: Number) -> Style:
         return self._replace(normalisation=Normalisation.of(name, J, h))

@@ -18,7 +18,7 @@ from betheq.errors import BetheqError, InputError, Notice
 
 _INTERRUPTED = 130
 _ORDER = (
-    *("solve", "ground", "show", "count", "tower", "identify", "sweep"),
+    *("solve", "ground", "levels", "show", "count", "tower", "identify", "sweep"),
     *("structure_factor", "correlations", "thermal", "equations", "check", "torus", "plot"),
 )
 

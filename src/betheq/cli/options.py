@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 if TYPE_CHECKING:
-    from betheq.catalogue.normalisation import Normalisation
+    from betheq.catalogue.normalisation import Normalisation, Style
     from betheq.chain import Chain
 
 Length = Annotated[int, Option("-L", "--length", help="Number of sites.")]
@@ -18,6 +18,9 @@ Momentum = Annotated[int | None, Option("--momentum", help="Only the states of t
 Reference = Annotated[str | None, Option("--state", metavar="ID", help="This state, not the ground state.")]
 Primitives = Annotated[bool, Option("--primitives", help="List only primitive states.")]
 Digits = Annotated[int | None, Option("--digits", help="Refine every number to this many digits.")]
+StringContent = Annotated[
+    bool, Option("--string-content", help="Give each state's strings and Bethe-Takahashi numbers.")
+]
 Points = Annotated[int | None, Option("--points", metavar="N", help="In each range; by default 41.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Print the size, time and memory of the run, and stop.")]
 Workers = Annotated[int | None, Option("--workers", help="Number of workers. By default, all cores.")]
@@ -87,6 +90,11 @@ class Units(Group):
         from betheq.catalogue.normalisation import Normalisation
 
         return Normalisation.of(self.normalisation, self.J, self.h)
+
+    def style(self, strings: bool) -> Style:
+        from betheq.catalogue.normalisation import Style
+
+        return Style(self.read(), strings=strings)
 
     def of(self, result: Any) -> Any:
         return result.normalised(self.normalisation, J=self.J, h=self.h)

@@ -74,7 +74,8 @@ class Identified(State):
         fields = self.to_json()
         lists = {key: fields.pop(key) for key in ("roots", "strings", "q")}
         units = {"normalisation": str(self.style.normalisation)}
-        return fields | units | lists | {"distance": self.distance}
+        more = {"string_content": fields.pop("string_content")} if self.style.strings else {}
+        return fields | units | lists | {"distance": self.distance} | more
 
     def _tables(self) -> list[Table]:
         name = "x" if (self.rapidity, self.chain.regime) == ("u", "isotropic") else self.rapidity

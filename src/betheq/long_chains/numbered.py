@@ -1,8 +1,9 @@
-"""Any state with real roots, from its Bethe numbers."""
+"""Any state from its Bethe numbers, or with strings from its Bethe–Takahashi numbers."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -18,6 +19,8 @@ from betheq.long_chains.roots import Roots
 from betheq.long_chains.sector import Sector
 from betheq.long_chains.sector_minimum import Level
 from betheq.long_chains.state import LongState
+from betheq.long_chains.from_strings import string_level
+from betheq.rapidities.takahashi import Kind
 from betheq.precision import working_precision
 from betheq.rapidities.kernels import BITS, Reals
 from betheq.rapidities.newton import NoSolution, showing_progress
@@ -46,6 +49,30 @@ def _read(given: Any, L: int) -> Reals:
             raise InputError(f"The run {run.strip()} must rise in whole steps, to at most L numbers in all.")
         runs.append(np.arange(first, last + 0.5))
     return np.concatenate(runs)
+
+
+def _by_kind(given: Any, L: int) -> dict[Kind, Reals]:
+    """From a mapping of lengths to numbers, or a text in which ``2:0`` is a 2-string. −n has the parity −1."""
+    if isinstance(given, str) and ":" in given:
+        items = [item.rpartition(":") for item in re.split(r"[,;]", given.strip().strip("{}[]"))]
+        listed = [(length.strip() or "1", own) for length, _, own in items]
+    else:
+        listed = list(given.items()) if isinstance(given, Mapping) else [(1, given)]
+    found: dict[Kind, Reals] = {}
+    for length, own in listed:
+        if not (match := re.fullmatch(r"(-?)([1-9][0-9]{0,2})", str(length).replace("−", "-"))):
+            raise InputError(
+                f"{length!r} is no length of a string. Write 2:0 for a 2-string with the number 0."
+            )
+        kind = Kind(int(match[2]), -1 if match[1] else 1)
+        found[kind] = np.sort(
+            np.append(found.get(kind, []), _read(own if np.ndim(own) or isinstance(own, str) else [own], L))
+        )
+    return {
+        kind: found[kind]
+        for kind in sorted(found, key=lambda kind: (kind.length, -kind.parity))
+        if len(found[kind])
+    }
 
 
 def _require_lattice(sector: Sector, numbers: Reals) -> None:
@@ -104,13 +131,19 @@ def bethe_state(
 
     On a ring, L θ₁(u_j) − Σ θ₂(u_j − u_k) = 2π I_j + φ′, with φ′ = φ + πL reduced to (−π, π].
 
+    Strings are given by length, as in {1: [-1, 0, 1], 2: [0]}, with −n for the parity −1.
+
     >>> round(bethe_state(Chain(8, delta=1), [-1, 0, 1], normalisation="spin").energy, 10)
     -3.1284190638
     """
     require_chain(chain)
     units, digits = Normalisation.of(normalisation, J, h), known_digits(digits)
     require_reach(chain, 0, None)
-    numbers = np.sort(_read(numbers, chain.L))
+    by_kind = _by_kind(numbers, chain.L)
+    if set(by_kind) - {Kind(1)}:
+        level = string_level(chain, by_kind, digits)
+        return LongState(chain, level, units, digits)
+    numbers = by_kind.get(Kind(1), np.empty(0))
     sector = Sector(chain, 1, len(numbers))
     require_reach(chain, sector.M, digits)
     _require_lattice(sector, numbers)

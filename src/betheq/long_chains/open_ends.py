@@ -113,14 +113,20 @@ class OpenEnds(NamedTuple):
 
         return phases
 
-    def lowest(self, M: int, start: Sequence[arb] | None = None) -> tuple[Reals, Reals, list[Any]]:
-        """The state with the numbers 1 to M: the real roots' numbers, those roots, and the edge's."""
+    def lowest(
+        self, M: int, start: Sequence[arb] | None = None, others: Reals | None = None
+    ) -> tuple[Reals, Reals, list[Any]]:
+        """The state with the numbers 1 to M: the real roots' numbers, those roots, and the edge's.
+
+        The real roots may have ``others`` instead.
+        """
         edge = self.edge
         with working_precision(edge.bits):
             bound = edge.start(min(M, MOST_BOUND + 1)) if start is None else list(start)
             if len(bound) > MOST_BOUND:
                 raise NoSolution(f"the end fields bind more than {MOST_BOUND} roots")
             numbers = np.arange(1.0, M) if edge.top else np.arange(len(bound) + 1.0, M + 1)
+            numbers = numbers if others is None else others
             x, last, floor = None, math.inf, (min(self.line.plus, 1) / edge.sites) ** 2
             for _ in range(_MOST_ROUNDS):
                 x = self.real_roots(numbers, bound, x)

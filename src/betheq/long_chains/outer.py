@@ -56,18 +56,13 @@ class OuterEquations:
         self.residual = np.concatenate([self.inner.residual, own - distance])
         among = line.slope(2, apart)
         among += np.diag(L * line.slope(1, outer) - among.sum(axis=1) - self._cross.sum(axis=0))
-        self._response = self._inner_solve(self._cross)
+        self._response = self.inner.solve_complex(self._cross)
         self._schur = among - self._cross.T @ self._response
-
-    def _inner_solve(self, columns: Any) -> Complexes:
-        return np.ascontiguousarray(
-            self.inner.solve(np.ascontiguousarray(columns, complex).view(float))
-        ).view(complex)
 
     def solve(self, right: Any) -> Complexes:
         """Jacobian⁻¹ · right, for the real roots and then the outer ones."""
         count = len(self._cross)
-        inner = self._inner_solve(right[:count, None])[:, 0]
+        inner = self.inner.solve_complex(right[:count, None])[:, 0]
         try:
             outer = np.linalg.solve(self._schur, right[count:] - self._cross.T @ inner)
         except np.linalg.LinAlgError:

@@ -152,6 +152,17 @@ def between_ends(sector: Sector, top: bool = False) -> Roots:
     return Roots(sector, numbers, x, bound=bound, top=top).checked()
 
 
+def numbered_like(roots: Roots, numbers: Reals) -> Roots:
+    """The state whose real roots have other ``numbers``, which are near those of ``roots``."""
+    sector = roots.sector
+    if sector.chain.has_reflection:
+        _, x, bound = sector.ends(roots.top).lowest(sector.count, roots.bound, numbers)
+        return Roots(sector, numbers, x, bound=bound, top=roots.top).checked()
+    with working_precision(2 * BITS):
+        twist = float(sector.twist())
+    return Roots(sector, numbers, real_roots(sector.line, sector.chain.L, numbers, twist, roots.x)).checked()
+
+
 def lowest_roots(chain: Chain, sign: int, M: int) -> Roots:
     """The lowest state of a sector of a ring or an open chain, or else NoSolution.
 

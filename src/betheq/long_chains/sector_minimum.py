@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb
 
@@ -19,9 +19,6 @@ from betheq.precision import working_precision
 from betheq.rapidities.kernels import BITS
 from betheq.rapidities.newton import NoSolution
 
-if TYPE_CHECKING:
-    from betheq.states.state import State
-
 # The complete solver takes sectors up to these numbers of states, on chains up to these lengths.
 _SMALL = {24: 13_000, 64: 500}
 
@@ -32,7 +29,7 @@ class Level(NamedTuple):
     M: int
     energy: float
     momenta: Sequence[int | None]
-    found: Roots | State
+    found: Any  # Roots, StringRoots or State
 
     def ball(self, chain: Chain) -> arb:
         """The energy with its rounding, in which large terms of H are exact if the fast route found it."""

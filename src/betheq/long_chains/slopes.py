@@ -29,6 +29,7 @@ class Slopes(NamedTuple):
     energy_flow: float  # Σ e de/dp over the roots, with e = 2 cos p − 2Δ
     log_gaudin: float | None  # log |det Φ|
     log_pairs: float | None  # Σ log |sinh(u_a − u_b + η) / sinh(u_a − u_b)| over a ≠ b
+    descent: float | None = None  # of a state with strings: see ``observables.slopes.Derived``
 
 
 def _bend(line: Line, n: int, x: Any) -> Any:

@@ -14,7 +14,7 @@ from betheq.catalogue.request import known_digits
 from betheq.chain import Chain
 from betheq.display import Table, real_text
 from betheq.expressions.evaluation import Number
-from betheq.long_chains.refinement import refined
+from betheq.long_chains.refinement import refined, require_affordable
 from betheq.long_chains.roots import Roots
 from betheq.long_chains.sector_minimum import Level
 from betheq.long_chains.slopes import Slopes, slopes
@@ -34,16 +34,19 @@ if TYPE_CHECKING:
 class Balls(NamedTuple):
     energy: arb
     roots: list[acb]
+    strings: Sequence[acb] = ()
 
 
 class LongState(Eigenstate, Result):
     """A Bethe state that was solved on its own, from its Bethe numbers."""
 
+    lists_strings = False  # whether its JSON has the FM strings, of which a lowest state needs none
+
     def __init__(self, chain: Chain, level: Level, units: Normalisation, digits: int | None) -> None:
         self.chain, self.level, self.style, found = chain, level, Style(units, digits), level.found
         self.M, self.paper_energy, self.momentum = level.M, level.energy, level.momenta[0]
         # The ordinary state, if the complete solver found this one.
-        self.state: State | None = None if isinstance(found, Roots) else found
+        self.state: State | None = found if isinstance(found, Eigenstate) else None  # type: ignore
         self.id = self.state and self.state.id
         self._balls: dict[int, Balls] = {}
         if isinstance(found, Roots):
@@ -51,7 +54,13 @@ class LongState(Eigenstate, Result):
             self.n_minus = found.infinite * (found.wall is not None and found.way * found.sector.sign < 0)
             self.n_plus = (chain.L - self.M if self.flipped else self.M) - finite - self.n_minus
         else:
-            self.n_minus, self.n_plus = found.n_minus, found.n_plus
+            self.n_minus, self.n_plus, self.flipped = (
+                found.n_minus,
+                found.n_plus,
+                getattr(found, "mirrored", False),
+            )
+            if self.flipped and chain.has_twist and chain.regime != "isotropic":
+                self.n_minus, self.n_plus = self.n_plus, self.n_minus
 
     @property
     def units(self) -> Normalisation:
@@ -68,11 +77,11 @@ class LongState(Eigenstate, Result):
 
     @property
     def strings(self) -> Complexes:
-        return np.empty(0, dtype=complex) if self.state is None else self.state.strings
+        return np.empty(0, dtype=complex) if isinstance(self.level.found, Roots) else self.level.found.strings
 
     @property
     def numbers(self) -> Reals | None:
-        """The Bethe numbers of the roots on the real line, or None if the complete solver found the state."""
+        """The Bethe numbers of the roots on the real line, or None if the state was not found from them."""
         found = self.level.found
         return found.numbers[:: found.way] * found.way if isinstance(found, Roots) else None
 
@@ -89,12 +98,14 @@ class LongState(Eigenstate, Result):
     def vector_in_doubles(self) -> Complexes | None:
         from betheq.states import vectors
 
-        return self.state.vector_in_doubles() if self.state else vectors.from_roots(self, in_balls=False)
+        if self.state or len(self.strings):
+            return self.state and self.state.vector_in_doubles()  # type: ignore[return-value]
+        return vectors.from_roots(self, in_balls=False)
 
     def vector_in_balls(self) -> Complexes:
         from betheq.states import vectors
 
-        vector = None if self.state else vectors.from_roots(self, in_balls=True)
+        vector = None if self.state or len(self.strings) else vectors.from_roots(self, in_balls=True)
         return self.in_tower().vector_in_balls() if vector is None else vector
 
     def precise(self, digits: int | None = None) -> Balls:
@@ -104,16 +115,24 @@ class LongState(Eigenstate, Result):
             if isinstance(found, Roots):
                 with showing_progress():
                     self._balls[digits] = Balls(*refined(found, self.M, self.units, digits))
+            elif self.state is None:
+                require_affordable(len(self.roots), digits)
+                with showing_progress(), working_precision(bits := bits_for(digits) + 64):
+                    energy, *balls = found.precise(bits)
+                    self._balls[digits] = Balls(self.units.convert_ball(energy, self.chain, self.M), *balls)
             else:
                 precise = found.normalised(self.units.name, J=self.units.J, h=self.units.h).precise(digits)
-                self._balls[digits] = Balls(precise.energy, precise.roots)
+                self._balls[digits] = Balls(precise.energy, precise.roots, precise.strings)
         return self._balls[digits]
 
     def slopes(self) -> Slopes | None:
-        if not isinstance(self.level.found, Roots):
-            return None
+        found = self.level.found
+        if not isinstance(found, Roots) and (
+            self.state or (len(self.roots) < found.sector.count and self.chain.regime != "isotropic")
+        ):
+            return None  # the members of a tower differ in their currents
         with showing_progress(), np.errstate(all="ignore"):
-            return slopes(self.level.found)
+            return slopes(found) if isinstance(found, Roots) else found.slopes()
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_balls": {}}
@@ -121,7 +140,7 @@ class LongState(Eigenstate, Result):
     def energy_text(self, sites: int = 1) -> str:
         """The energy, or its share for each of ``sites``, with only the digits that are right."""
         if self.digits is None:
-            places = 12 if self.state is not None else 14
+            places = 14 if isinstance(self.level.found, Roots) else 12 if self.state else 13
             return real_text(
                 self.energy / sites, self.units.unit(self.chain) * (self.chain.L / sites), places
             )
@@ -142,11 +161,14 @@ class LongState(Eigenstate, Result):
             "n_plus": self.n_plus,
             "n_minus": self.n_minus,
         } | (self._more() if more else {})
-        if roots and digits:
-            balls = self.precise().roots
-            entry["roots"] = [[decimal_text(u.real, digits), decimal_text(u.imag, digits)] for u in balls]
-        elif roots:
-            entry["roots"] = self.roots.view(float).reshape(-1, 2).tolist()
+        for key in ("roots", "strings")[: roots * (1 + self.lists_strings)]:
+            if digits:
+                balls = getattr(self.precise(), key)
+                entry[key] = [[decimal_text(u.real, digits), decimal_text(u.imag, digits)] for u in balls]
+            else:
+                entry[key] = np.array(getattr(self, key), complex).view(float).reshape(-1, 2).tolist()
+        if self.style.strings:
+            entry["string_content"] = self.string_content
         if roots and self.state is not None:
             entry["id"] = self.state.id
         return entry
@@ -170,7 +192,7 @@ class LongState(Eigenstate, Result):
         ]
 
     def _tables(self) -> list[Table]:
-        return [Table("\n".join(self._lines()))]
+        return [Table("\n".join(self._lines())), *self.string_tables()]
 
 
 def document(first: LongState, entries: Sequence[dict[str, Any]]) -> dict[str, Any]:

@@ -122,7 +122,14 @@ def _of_long_state(state: Eigenstate, slopes: Slopes) -> Derived:
     if (error := chain.L / 2 * slopes.curvature_error) > _NEGLIGIBLE:
         notify(f"So near the ferromagnetic point, this stiffness is good only to about {error:.0e} of J.")
     hopping = state.paper_energy - chain.delta * slopes.delta
-    return Derived(slopes.twist, slopes.delta, hopping, slopes.energy_flow, log_norm, slopes.curvature)
+    found = Derived(slopes.twist, slopes.delta, hopping, slopes.energy_flow, log_norm, slopes.curvature)
+    if slopes.descent is None:
+        return found
+    if not state.n_plus:
+        return found._replace(log_norm=None)
+    return _in_multiplet(
+        found._replace(descent=slopes.descent), chain, len(state.roots), len(state.roots) + state.n_plus
+    )
 
 
 def _of_open_state(state: Eigenstate, units: Normalisation) -> Expectations:

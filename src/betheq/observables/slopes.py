@@ -36,7 +36,7 @@ class Derived(NamedTuple):
     delta: float
     hopping: float
     energy_flow: float
-    log_norm: float
+    log_norm: float | None
     curvature: float
     descent: float = 0.0
 

@@ -82,6 +82,10 @@ class Equations:
             raise NoSolution("the Jacobian is singular") from None
         return (right - self.panels.spread(self._kernel @ moved)) / diagonal
 
+    def solve_complex(self, columns: Any) -> Any:
+        parts = np.ascontiguousarray(columns, complex).view(float)
+        return np.ascontiguousarray(self.solve(parts)).view(complex)
+
     def log_determinant(self) -> float:
         return float(np.log(abs(self.diagonal)).sum() + np.linalg.slogdet(self._core)[1])
 

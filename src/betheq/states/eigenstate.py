@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from betheq.catalogue.normalisation import Style
 from betheq.chain import Chain
-from betheq.display import Printable
+from betheq.display import Printable, Table
 from betheq.expressions.evaluation import Number
 
 Complexes = NDArray[np.complex128]
@@ -58,6 +59,20 @@ class Eigenstate(Printable, ABC):
     def digits(self) -> int | None:
         """The digits that were asked for: tables and JSON print that many, and ``precise()`` gives them."""
         return self.style.digits
+
+    @cached_property
+    def string_content(self) -> list[dict[str, Any]]:
+        """The ``length``, ``parity``, ``centre``, ``deviation`` and ``number`` of each string of ``roots``."""
+        from betheq.states.string_content import string_content
+
+        return string_content(self)
+
+    def string_tables(self) -> list[Table]:
+        if not self.style.strings:
+            return []
+        from betheq.states.string_content import string_table
+
+        return [string_table(self.string_content)]
 
     @abstractmethod
     def normalised(self, name: str = "paper", *, J: Number = 1, h: Number = 0) -> Eigenstate:

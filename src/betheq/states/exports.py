@@ -52,7 +52,14 @@ def _write_mathematica(spectrum: Spectrum, stream: TextIO) -> None:
 
 def _write_csv(spectrum: Spectrum, stream: TextIO) -> None:
     family = spectrum.selection.families()[0]
-    print(*labels(family, family.primitives[0], *[None] * 4), "normalisation", *LISTS, sep=",", file=stream)
+    print(
+        *labels(family, family.primitives[0], *[None] * 4),
+        "normalisation",
+        *LISTS,
+        *["string_content"] * spectrum.style.strings,
+        sep=",",
+        file=stream,
+    )
     for run in _lines(spectrum, "csv"):
         stream.write("\n".join(run) + "\n")
 
@@ -65,6 +72,10 @@ def _latex_rows(state: State) -> list[list[str]]:
     width = 2 if (state.digits or 0) <= 12 else 1
     for name, texts in zip(("roots:", "FM string centres:"), state._root_texts(), strict=True):
         rows += [[name * (not k), *texts[k : k + width]] for k in range(0, len(texts), width)]
+    if state.style.strings:
+        from betheq.states.string_content import string_text
+
+        rows.append(["strings:", string_text(state.string_content)])
     return rows
 
 

@@ -25,21 +25,19 @@ from betheq.states.tower import Tower
 _MOST_SEARCHED = 3_000_000
 
 
-def spectrum_of(
-    request: Request, records: Any, units: Normalisation = PLAIN.normalisation, workers: int | None = None
-) -> Spectrum:
+def spectrum_of(request: Request, records: Any, style: Style = PLAIN, workers: int | None = None) -> Spectrum:
     return Spectrum(
-        request, records, Style(units, request.digits), request.certify, RootCache(records, workers)
+        request, records, style._replace(digits=request.digits), request.certify, RootCache(records, workers)
     )
 
 
-def run(request: Request, units: Normalisation, **how: Any) -> Spectrum:
-    """``solve``, with the energies of the result and of a text file in ``units``."""
+def run(request: Request, style: Style, **how: Any) -> Spectrum:
+    """``solve``, with the result and a text file in this ``style``."""
 
     def write_text(request: Request, records: Any, stream: TextIO, format: str) -> None:
-        spectrum_of(request, records, units, how["workers"]).write(stream, format)
+        spectrum_of(request, records, style, how["workers"]).write(stream, format)
 
-    return spectrum_of(*driver.run(request, write_text, **how), units, how["workers"])
+    return spectrum_of(*driver.run(request, write_text, **how), style, how["workers"])
 
 
 def solve(
@@ -67,7 +65,7 @@ def solve(
     """
     return run(
         Request.of(chain, M, primitives, digits, certify, method, momentum),
-        PLAIN.normalisation,
+        PLAIN,
         time_limit=time_limit,
         workers=workers,
         output=output,

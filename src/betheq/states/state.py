@@ -113,10 +113,15 @@ class State(Eigenstate):
     def to_json(self) -> dict[str, Any]:
         energy = self.energy if self.digits is None else Digits(self.precise().energy_text())
         named = labels(self.family, self.member, self.id, energy, self.momentum, self._tower.id)
+        more = {"string_content": self.string_content} if self.style.strings else {}
         if self.digits is not None:
-            return named | self.precise().to_json()
+            return named | self.precise().to_json() | more
         lists = {key: require_finite(getattr(self, key)).astype(complex) for key in LISTS}
-        return named | {key: [[z.real, z.imag] for z in numbers.tolist()] for key, numbers in lists.items()}
+        return (
+            named
+            | {key: [[z.real, z.imag] for z in numbers.tolist()] for key, numbers in lists.items()}
+            | more
+        )
 
     def transfer(self, u: ArrayLike, spin: float = 0.5) -> Any:
         """The eigenvalue T(u), at a number or an array of them. A higher ``spin`` gives T_s(u), by fusion."""
@@ -186,7 +191,8 @@ class State(Eigenstate):
                 "\n".join(lines),
                 ["root", "x" if self.chain.regime == "isotropic" else "u"] * bool(rows),
                 rows,
-            )
+            ),
+            *self.string_tables(),
         ]
 
     def __eq__(self, other: object) -> bool:

@@ -77,8 +77,8 @@ def _csv_form(fields: dict[str, Any]) -> str:
         if not isinstance(value, _Slot):
             csv.writer(cell := io.StringIO(), lineterminator="").writerow(["", value])
             cells.append(cell.getvalue()[1:])
-        elif key in LISTS:
-            if '"' in "".join(value.texts[:1]):
+        elif key in (*LISTS, "string_content"):
+            if '"' in "".join(value.texts[:1]) or key not in LISTS:
                 value.texts[:] = [text.replace('"', '""') for text in value.texts]
             cells.append(f'"{value.form}"')
         else:
@@ -115,6 +115,11 @@ def lines(spectrum: Spectrum, format: str) -> Iterator[list[str]]:
                     else None
                 )
                 fields = labels(family, member, id, lists.pop("energy"), momentum, tower) | extra | lists
+                if spectrum.style.strings:
+                    states = (spectrum._state((family, member, rank)) for rank in own["rank"].tolist())
+                    fields["string_content"] = _Slot(
+                        "%s", [json.dumps(state.string_content) for state in states]
+                    )
                 form = _csv_form(fields) if format == "csv" else _json_form(fields)
                 columns = [value.texts for value in fields.values() if isinstance(value, _Slot)]
                 found[places] = _filled(form, columns)

@@ -50,7 +50,18 @@ def summary(spectrum: Spectrum) -> list[Table]:
         state = spectrum._state(first)
         labels = [_values(magnons), *[_values(momenta)] * has_momentum]
         levels.append([state._energy_text(), str(len(magnons)), *labels, state.id])
-    headings = ["energy", "states", "M", *["n"] * has_momentum, "first id"]
+        if spectrum.style.strings:
+            from betheq.states.string_content import string_text
+
+            levels[-1].append(string_text(state.string_content))
+    headings = [
+        "energy",
+        "states",
+        "M",
+        *["n"] * has_momentum,
+        "first id",
+        *["its strings"] * spectrum.style.strings,
+    ]
     return [
         Table(heading, ["M", "states", "primitive", "descendant", "lowest energy"], sectors),
         Table(f"Lowest levels ({spectrum.normalisation})", headings, levels),

@@ -20,9 +20,14 @@ def ground(
     M: options.Magnons = None,
     numbers: Annotated[
         str | None,
-        Option("--numbers", metavar="LIST", help="Instead, the state with these Bethe numbers: -3..1,3."),
+        Option(
+            "--numbers",
+            metavar="LIST",
+            help="Instead, the state with these Bethe numbers: -3..1,3. A string is length:number.",
+        ),
     ] = None,
     digits: options.Digits = None,
+    strings: options.StringContent = False,
     out: output.OutputOrPicture,
     units: options.FieldScan,
     points: options.Points = None,
@@ -37,6 +42,8 @@ def ground(
     chains = [model.chain(one) for one in read_lengths(L)]
     how = units.keywords(digits=digits)
     result: Any
+    if strings and (chains[1:] or is_several(units.h) or chains[0].is_infinite):
+        raise InputError("--string-content belongs to one state. Give one finite length and one field.")
     if points is not None and ":" not in units.h:
         raise InputError("--points belongs to a range of fields. Give one, such as --field 0:2.")
     if is_curve := is_several(units.h) or chains[0].is_infinite:
@@ -59,6 +66,8 @@ def ground(
         result = (
             ground_state(chains[0], M, **how) if numbers is None else bethe_state(chains[0], numbers, **how)
         )
+    if strings:
+        result.style = result.style._replace(strings=True)
     if out.draws:
         from betheq.plots.density import magnetisation, roots_and_density
 

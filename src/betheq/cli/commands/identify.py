@@ -21,6 +21,7 @@ def identify(
     n_plus: Annotated[int, Option("--n-plus", help="Roots at +infinity that are not listed.")] = 0,
     n_minus: Annotated[int, Option("--n-minus", help="Roots at -infinity that are not listed.")] = 0,
     digits: options.Digits = None,
+    strings: options.StringContent = False,
     workers: options.Workers = None,
     units: options.Units,
     out: output.Output,
@@ -36,7 +37,7 @@ def identify(
     from betheq.identification.identified import Report
     from betheq.identification.identify import identify_all
 
-    style, chain = Style(units.read(), known_digits(digits)), model.chain(L)
+    style, chain = units.style(strings)._replace(digits=known_digits(digits)), model.chain(L)
     given = sys.stdin.buffer if roots == "-" else roots
     found = identify_all(chain, given, rapidity=rapidity, n_plus=n_plus, n_minus=n_minus, workers=workers)
     found = found.styled(style)

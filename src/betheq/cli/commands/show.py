@@ -15,6 +15,7 @@ def show(
     momentum: options.Momentum = None,
     primitives: options.Primitives = False,
     digits: options.Digits = None,
+    strings: options.StringContent = False,
     units: options.Units,
     out: output.Output,
 ) -> None:
@@ -26,11 +27,9 @@ def show(
     from betheq.states.solve_and_load import spectrum_of
     from betheq.storage.reader import open_finished
 
-    energies, stored = units.read(), open_finished(run)
+    style, stored = units.style(strings), open_finished(run)
     request = replace(stored.request, digits=known_digits(digits) or stored.request.digits)
-    spectrum = spectrum_of(request, stored.records, energies).sector(
-        M, momentum=momentum, primitives=primitives
-    )
+    spectrum = spectrum_of(request, stored.records, style).sector(M, momentum=momentum, primitives=primitives)
     # First, so that damage never leaves half an answer on standard output.
     stored.verify(spectrum.selection.sources)
     out.write(spectrum)

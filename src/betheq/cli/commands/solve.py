@@ -16,6 +16,7 @@ def solve(
     momentum: options.Momentum = None,
     primitives: options.Primitives = False,
     digits: options.Digits = None,
+    strings: options.StringContent = False,
     certify: Annotated[bool, Option("--certify", help="Prove the solutions in interval arithmetic.")] = False,
     method: Annotated[
         Literal["continuation", "algebraic"],
@@ -45,10 +46,8 @@ def solve(
 
     request = Request.of(model.chain(L), M, primitives, digits, certify, method, momentum)
     how = {"time_limit": time_limit, "workers": workers, "force": force, "scheduler": scheduler}
-    normalisation = units.read()
+    style = units.style(strings)
     if dry_run and method == "algebraic":
         raise InputError("There is no estimate for the algebraic method. Bound it with --time-limit.")
-    result = (
-        estimate_of(request, file, workers) if dry_run else run(request, normalisation, output=file, **how)
-    )
+    result = estimate_of(request, file, workers) if dry_run else run(request, style, output=file, **how)
     result.write(format=format)

@@ -1,0 +1,1 @@
+"""The lowest levels of a chain of any length."""
