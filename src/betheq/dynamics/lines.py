@@ -17,6 +17,8 @@ from betheq.dynamics.field_range import FieldRange
 from betheq.dynamics.line_weights import ABSOLUTE, OPERATORS, RELATIVE
 from betheq.errors import InputError, notify
 from betheq.expressions.evaluation import Number, as_text, evaluate
+from betheq.long_chains.ground import GroundState
+from betheq.observables.expectations import expectations
 from betheq.observables.reference import Reference
 from betheq.precision import working_precision
 from betheq.results import Result, heading
@@ -36,6 +38,24 @@ def known_broadening(width: Number, shape: str) -> float:
     if not 1e-290 < value < 1e290:
         raise InputError(f"The broadening must be a positive energy, such as 0.1, not {width}.")
     return value
+
+
+def first_moment(ground: GroundState, operator: str) -> Reals | None:
+    """L Σ ω·weight over all lines, for each k, from ⟨O†[H, O]⟩ and the bond correlations.
+
+    For S⁻ or S⁺ alone in a magnetised state, that has terms at every distance, and there is none.
+    """
+    chain, (exchange, field, moment) = ground.chain, ground.units.couplings
+    cosine, bond = np.cos(2 * np.pi * np.arange(chain.L) / chain.L), expectations(ground)
+    spin = 0.5 - ground.M / chain.L
+    if operator == "z":
+        return np.asarray(-4 * exchange * bond.xx * (1 - cosine))
+    if spin and operator != "x":
+        return None
+    found = -4 * exchange * ((1 - chain.delta * cosine) * bond.xx + (chain.delta - cosine) * bond.zz)
+    # Where O is a generator of SU(2), the two terms cancel.
+    found = np.where(abs(found) > 1e-12 * abs(exchange), found, 0)
+    return np.asarray(found / 2 + field * moment * spin / 2 if operator == "x" else found)
 
 
 def rows_of(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
@@ -59,6 +79,7 @@ class StructureFactor(Result):
     ``weight`` is |⟨n|O₁|0⟩|², and ``error`` estimates its error. ``labels`` name the final states.
     If some lines are left out, ``first_moment`` is what L Σ ω·weight would be with them all, for each k.
     ``field_range`` is that of a sector which was asked for and has lines of negative frequency.
+    A search for the share ``wanted`` counts the states that it tried and left ``unsolved``.
     """
 
     chain: Chain
@@ -73,6 +94,8 @@ class StructureFactor(Result):
     labels: dict[str, NDArray[Any]]
     first_moment: Reals | None = None
     field_range: FieldRange | None = None
+    unsolved: int = 0
+    wanted: float | None = None
 
     def __post_init__(self) -> None:
         order = np.lexsort((self.omega, self.k))
@@ -101,19 +124,30 @@ class StructureFactor(Result):
     @property
     def _elastic(self) -> float:
         """The weight of the line from |0⟩ to itself."""
+        if self.chain.has_reflection:
+            return float(self.weight[self.labels["id"] == self.reference.label.id].sum())
         return (0.5 - self.reference.label.M / self.chain.L) ** 2 if self.operator == "z" else 0.0
+
+    @property
+    def inelastic_total(self) -> float:
+        return self.total - self._elastic
+
+    @property
+    def reached(self) -> bool:
+        """False if a search stopped short of the share that was asked for."""
+        return self.wanted is None or self.inelastic_share >= self.wanted - 1e-12
 
     @property
     def inelastic_share(self) -> float:
         """The same share with the elastic line left out of both sums. It is 1 if there is no other line."""
-        rest = self.total - self._elastic
-        return math.fsum([*self.weight, -self._elastic]) / rest if rest else 1.0
+        rest = self.inelastic_total
+        return (math.fsum(self.weight) - self._elastic) / rest if rest > 1e-14 else 1.0
 
     @property
     def first_moment_share(self) -> Reals:
         """For each k, the share of Σ ω·weight that these lines carry. NaN where that of all lines is 0."""
         if self.first_moment is None:
-            return np.ones(self.chain.L)
+            return np.full(self.chain.L, 1.0 if self.complete else np.nan)
         return self._by_k(self.omega * self.weight) / np.where(self.first_moment, self.first_moment, np.nan)
 
     def shares_or_none(self) -> NDArray[Any]:
@@ -122,7 +156,9 @@ class StructureFactor(Result):
 
     @property
     def q(self) -> Reals:
-        """The momentum that O₁ transfers, for each k from 0 to L − 1."""
+        """The momentum that O₁ transfers, for each k from 0 to L − 1. Between ends, that of a sine mode."""
+        if self.chain.has_reflection:
+            return np.pi * np.arange(1, self.chain.L + 1) / (self.chain.L + 1)
         added = OPERATORS.get(self.operator, 0)
         return (2 * np.pi * np.arange(self.chain.L) - added * self.chain.twist) / self.chain.L
 
@@ -141,6 +177,11 @@ class StructureFactor(Result):
     def partial_static(self) -> Reals:
         """L Σ weight over these lines, for each k: at most S(q)."""
         return self._by_k(self.weight)
+
+    @property
+    def missing(self) -> float:
+        """At most the weight of all other lines. None is negative, so S(q) is at most L times this more."""
+        return max(self.total - math.fsum(self.weight), 0) + float(self.error.sum())
 
     def _by_k(self, values: Reals) -> Reals:
         return np.asarray(self.chain.L * np.bincount(self.k, values, self.chain.L), dtype=float)
@@ -192,15 +233,23 @@ class StructureFactor(Result):
         L, sums = self.chain.L, self.partial_static
         by_k = {"k": np.arange(L), "q": self.q, "static": sums if self.complete else np.full(L, None)}
         by_k |= {"partial_static": sums, "first_moment_share": self.shares_or_none()}
-        return heading(self.chain, self.units) | {
-            "operator": self.operator,
-            "excitations": self.excitations,
-            "reference": self.reference.to_json(),
-            "sum_rule": self.sum_rule,
-            "inelastic_share": self.inelastic_share,
-            "field_range": None if self.field_range is None else self.field_range.to_json(),
-            "by_k": rows_of(by_k),
-        }
+        searched = {}
+        if not self.complete:
+            by_k["static_bound"] = np.full(L, L * self.missing)
+            searched = {"unsolved": self.unsolved, "reached": self.reached}
+        return (
+            heading(self.chain, self.units)
+            | searched
+            | {
+                "operator": self.operator,
+                "excitations": self.excitations,
+                "reference": self.reference.to_json(),
+                "sum_rule": self.sum_rule,
+                "inelastic_share": self.inelastic_share,
+                "field_range": None if self.field_range is None else self.field_range.to_json(),
+                "by_k": rows_of(by_k),
+            }
+        )
 
     def to_json(self) -> dict[str, Any]:
         return self.summary() | {"lines": rows_of(self._line_columns())}
@@ -208,14 +257,20 @@ class StructureFactor(Result):
     def title(self) -> list[str]:
         """The lines above a table."""
         places = 10 if self.error.sum() < 1e-10 * (self.total - self._elastic or 1) else 8
-        kind = "lines, complete" if self.complete else f"{self.excitations} lines"
+        kind = (
+            "lines, complete"
+            if self.complete
+            else f"{self.excitations} lines".replace("by-weight lines", "lines, chosen by weight")
+        )
         shares = f"sum rule {self.sum_rule:.{places}f}, inelastic share {self.inelastic_share:.{places}f}"
         partial = "Other lines are left out, so a partial sum is only a lower bound on the structure factor."
         return [
             f"Structure factor of {_NAMES[self.operator]} for {self.chain} {self.units.heading(self.chain)}",
             *self.reference.lines(self.units, self.chain),
             f"{len(self)} {kind}: {shares}",
-            *[partial] * (not self.complete),
+            *[f"{partial} All of them together weigh at most {self.missing:.3g}."] * (not self.complete),
+            *[f"{self.unsolved} states were tried and could not be solved."] * bool(self.unsolved),
+            *["Sine modes: q = pi (k + 1)/(L + 1)"] * self.chain.has_reflection,
             *[self.negative_text()] * self.has_negative_lines,
         ]
 

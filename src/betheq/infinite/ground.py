@@ -13,7 +13,6 @@ from betheq.chain import Chain
 from betheq.display import Table, real_text
 from betheq.errors import InputError
 from betheq.expressions.ranges import Value
-from betheq.infinite import spinons
 from betheq.infinite.averages import Spins, over_points
 from betheq.infinite.point import Reals
 from betheq.results import Rows, heading

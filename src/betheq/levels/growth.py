@@ -102,7 +102,10 @@ def _extrapolated(history: list[tuple[int, Complexes]], L: int, count: int) -> C
 
 
 def _kinds(system: System, x: Complexes) -> list[Any]:
-    """Which roots are real, and between ends which are on an edge of the strip. A trend ends where that changes."""
+    """Which roots are real, and between ends which are on an edge of the strip.
+
+    A trend ends where that changes.
+    """
     return [
         *(x.imag == 0),
         *(abs(np.sin(2 * x.real * system.line.scale)) < 1e-9 * system.line.scale) * bool(system.ends),
@@ -116,7 +119,8 @@ def _guesses(system: System, history: list[tuple[int, Complexes]], L: int) -> It
     sea = sea[np.argsort(x.real[sea])]
     # In a dip of the density, the middle root of an odd string stays with it.
     dips = [centre for centre, width in zip(*_peaks(system, x), strict=True) if width <= 0]
-    sea = np.delete(sea, [abs(x[sea] - centre).argmin() for centre in dips if len(sea)])
+    apart = [abs(x[sea] - centre) for centre in dips]
+    sea = np.delete(sea, [own.argmin() for own in apart if own.min(initial=1) < 0.2 * line.width])
     free, known = np.setdiff1d(np.arange(len(x)), sea), history[-3:]
     known = [
         (n, old)
@@ -137,8 +141,8 @@ def _guesses(system: System, history: list[tuple[int, Complexes]], L: int) -> It
         guess[sea] = widened[: len(sea)]
         if len(known) > 1 and len(sea) > 3 and not line.massive:
             # The outermost real roots are far from where the infinite chain would have them.
-            outer = sea[[-1, -2] if system.ends else [0, 1, -2, -1]]
-            outer = [j for j in outer if j < len(trend) and all(old[j].imag == 0 for _, old in known)]
+            ends = sea[[-1, -2] if system.ends else [0, 1, -2, -1]]
+            outer = [j for j in ends if j < len(trend) and all(old[j].imag == 0 for _, old in known)]
             guess[outer] = trend[outer]
         yield guess
     if L - system.L <= 4:

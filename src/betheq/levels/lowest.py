@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import Any, overload
+from typing import Any
 
 from betheq.catalogue.normalisation import Normalisation
 from betheq.catalogue.request import known_digits
@@ -67,7 +67,8 @@ class _Sector:
         with suppress(OutOfReach):
             if self.explorer is not None:
                 return self.explorer.extend()
-        self._hand_over()
+        if self.explorer is None or self.confirmed(self.frontier) is not None:
+            self._hand_over()
 
     def confirmed(self, height: float) -> list[Found] | None:
         """None if a state was lost, and a longer start is to be tried."""
@@ -85,16 +86,17 @@ def _require_reach(chain: Chain, sign: int, sectors: Iterable[int], momentum: in
         raise InputError("The levels of the quantum-group chain come from the complete solver. Take L <= 18.")
     if plus < _LEAST_PLUS:
         raise InputError(
-            f"The levels of a long chain need delta, times the sign of J, of at least {_LEAST_PLUS - 1:g}. Nearer to "
-            "the ferromagnet the low states hold long strings, which a short chain has no room for. Take L <= 20."
+            f"The levels of a long chain need delta, times the sign of J, of at least {_LEAST_PLUS - 1:g}. "
+            "Nearer to the ferromagnet the low states hold long strings, which a short chain has no room "
+            "for. Take L <= 20."
         )
     if momentum is not None:
         seas = {(M * L // 2 * (sign > 0) + w * M) % L for M in sectors for w in range(-3, 4)}
         if min(min((momentum - n) % L, (n - momentum) % L) for n in seas) > _MOST_UNITS:
             raise InputError(
                 f"On a long ring the momentum must be within {_MOST_UNITS} of that of a low level, such as "
-                f"{', '.join(map(str, sorted(seas)[:4]))}. Others have holes deep in the sea: give their Bethe "
-                "numbers to `betheq ground --numbers`, or take L <= 20."
+                f"{', '.join(map(str, sorted(seas)[:4]))}. Others have holes deep in the sea: give their "
+                "Bethe numbers to `betheq ground --numbers`, or take L <= 20."
             )
 
 
@@ -171,8 +173,9 @@ def _lowest(
         states += [LevelState(ground, level, group, units, digits) for level in group]
     if loose := [doubt for state in states if (doubt := getattr(state.level.found, "doubt", 0)) > 1e-8]:
         notify(
-            f"At L = {L}, {len(loose)} states have a string that is nearly an FM string, and is held in place only "
-            f"weakly. Its centre is good only to {min(max(loose), 1):.0e}. Energies do not depend on it."
+            f"At L = {L}, {len(loose)} states have a string that is nearly an FM string, and is held in "
+            f"place only weakly. Its centre is good only to {min(max(loose), 1):.0e}. Energies do not depend "
+            "on it."
         )
     ways: dict[str, list[int]] = {}
     for M in sorted(sectors):

@@ -21,8 +21,8 @@ from betheq.long_chains.state import columns
 from betheq.precision import working_precision
 from betheq.results import Digits, Result
 from betheq.solutions.decimals import bits_for, decimal_text
-from betheq.states.string_content import string_text
 from betheq.states.documents import document_heading
+from betheq.states.string_content import string_text
 
 
 @lru_cache(maxsize=16)
@@ -34,7 +34,10 @@ def _velocity(chain: Chain, units: Normalisation) -> float:
 
 
 class LevelState(GroundState):
-    """One of the lowest states. ``degeneracy`` and ``partners`` are those of its level, among the states listed."""
+    """One of the lowest states.
+
+    ``degeneracy`` and ``partners`` are those of its level, among the states listed.
+    """
 
     lists_strings = True
 

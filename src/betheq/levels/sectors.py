@@ -17,9 +17,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import acb
 
-from betheq.catalogue.normalisation import Normalisation, Style
 from betheq.chain import Chain
 from betheq.errors import IncompleteError, InputError, Notice
 from betheq.levels.growth import grown
@@ -27,10 +25,10 @@ from betheq.long_chains.roots import Roots, numbered_like
 from betheq.long_chains.sector import Sector
 from betheq.long_chains.sector_minimum import Level, lowest_level
 from betheq.long_chains.with_strings import StringRoots, pole_sides, string_centre
-from betheq.rapidities.standard import Frame
 from betheq.precision import working_precision
-from betheq.rapidities.complex_roots import Solved, in_strip, solved
+from betheq.rapidities.complex_roots import Solved, solved
 from betheq.rapidities.newton import NoSolution
+from betheq.rapidities.standard import Frame
 from betheq.solving.cost import estimate
 from betheq.states.solve_and_load import solve
 from betheq.states.state import State
@@ -108,7 +106,9 @@ class Solving(Explorer):
 
 
 class Moving(Explorer):
-    """A state with complex roots has two more holes, so it lies about as high as the sector with one root less."""
+    """A state with complex roots has two more holes, so it lies about as high as the sector with one root
+    less.
+    """
 
     checked = (
         "real roots, with every neighbour in the Bethe numbers solved, well below the first complex ones"
@@ -186,7 +186,9 @@ class Seeds:
 
 
 class Growing(Explorer):
-    """Seeds are taken in the order of their energies on the short chain, which is nearly that on the long one."""
+    """Seeds are taken in the order of their energies on the short chain, which is nearly that on the long
+    one.
+    """
 
     def __init__(self, seeds: Seeds, lowest: Level, short: int) -> None:
         chain, sign = seeds.chain, seeds.sign
@@ -204,7 +206,10 @@ class Growing(Explorer):
 
     @cached_property
     def _limit(self) -> float:
-        """A hole can be no deeper in the short chain's sea than its middle. This is a state with one that is."""
+        """A hole can be no deeper in the short chain's sea than its middle.
+
+        This is a state with one that is.
+        """
         sign, L = self._seeds.sign, self._long.L
         depth = self._sector.M - 2 if self._long.has_reflection else self._sector.M // 2
         for M in range(min(self._count, (L - 2) // 2), 0, -1)[:4]:
@@ -226,7 +231,9 @@ class Growing(Explorer):
         return sign * self._lowest.energy
 
     def extend(self) -> None:
-        if len(self.found) == len(self._order) or self.frontier >= self._limit and len(self.found) > _MARGIN:
+        if len(self.found) == len(self._order) or (
+            self.frontier >= self._limit and len(self.found) > _MARGIN
+        ):
             raise OutOfReach
         state = self._spectrum[self._order[len(self.found)]]
         path = self._seeds.path(state, self._sector)
@@ -245,7 +252,8 @@ class Growing(Explorer):
         )
         momentum = None
         if self._long.has_momentum:
-            # A root has the momentum π − θ₁, or −θ₁ at J < 0. What else the state has adds the same at any length.
+            # A root has the momentum π − θ₁, or −θ₁ at J < 0. What else the state has adds the same at any
+            # length.
             added, twist = (L - self._short.L) // 2, self._long.twist
             total = (2 * np.pi * state.momentum - state.M * twist) / self._short.L
             total += first.phase - last.phase + np.pi * added * (sign > 0)
@@ -303,8 +311,8 @@ class Growing(Explorer):
     def _lost(self, found: Found, reason: str) -> IncompleteError:
         state = found.seed[0]
         return IncompleteError(
-            f"Incomplete ({self._seeds.chain}): the state {state.id} of the chain {self._short} was to grow into "
-            f"one with M = {self._lowest.M}, but {reason}. Ask for fewer states, or another M.",
+            f"Incomplete ({self._seeds.chain}): the state {state.id} of the chain {self._short} was to grow "
+            f"into one with M = {self._lowest.M}, but {reason}. Ask for fewer states, or another M.",
             [state.id],
         )
 

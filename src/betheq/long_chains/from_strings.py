@@ -65,7 +65,7 @@ def string_level(chain: Chain, numbers: dict[Kind, Reals], digits: int | None) -
                 turns = (chain.L * (np.pi * content.M - found.phase) + content.M * chain.twist) / (2 * np.pi)
                 return Level(content.M, roots.energy, [round(turns) % chain.L], roots)
     raise InputError(
-        f"No state of the chain {chain} was found with these numbers. The string picture fails for strings that "
-        "are far out or share a centre, and a pair may have become real. betheq solve or betheq levels, with "
-        "--string-content, lists the states that exist."
+        f"No state of the chain {chain} was found with these numbers. The string picture fails for strings "
+        "that are far out or share a centre, and a pair may have become real. betheq solve or betheq levels, "
+        "with --string-content, lists the states that exist."
     )

@@ -14,17 +14,17 @@ from betheq.catalogue.request import known_digits
 from betheq.chain import Chain, require_chain
 from betheq.errors import InputError
 from betheq.expressions.evaluation import Number, as_text, as_texts, evaluate
+from betheq.long_chains.from_strings import string_level
 from betheq.long_chains.reach import require_reach
 from betheq.long_chains.roots import Roots
 from betheq.long_chains.sector import Sector
 from betheq.long_chains.sector_minimum import Level
 from betheq.long_chains.state import LongState
-from betheq.long_chains.from_strings import string_level
-from betheq.rapidities.takahashi import Kind
 from betheq.precision import working_precision
 from betheq.rapidities.kernels import BITS, Reals
 from betheq.rapidities.newton import NoSolution, showing_progress
 from betheq.rapidities.ring import lowest_numbers, real_roots
+from betheq.rapidities.takahashi import Kind
 
 _NAME = "a Bethe number"
 
@@ -52,7 +52,10 @@ def _read(given: Any, L: int) -> Reals:
 
 
 def _by_kind(given: Any, L: int) -> dict[Kind, Reals]:
-    """From a mapping of lengths to numbers, or a text in which ``2:0`` is a 2-string. −n has the parity −1."""
+    """From a mapping of lengths to numbers, or a text in which ``2:0`` is a 2-string.
+
+    −n has the parity −1.
+    """
     if isinstance(given, str) and ":" in given:
         items = [item.rpartition(":") for item in re.split(r"[,;]", given.strip().strip("{}[]"))]
         listed = [(length.strip() or "1", own) for length, _, own in items]

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import acb, arb, ctx
+from flint import acb, arb
 
-from betheq.errors import BetheqError, InputError
+from betheq.errors import BetheqError
 from betheq.long_chains.sector import Sector
 from betheq.long_chains.slopes import Slopes
 from betheq.precision import working_precision
-from betheq.rapidities.complex_roots import Linearised, Solved, tidied
+from betheq.rapidities.complex_roots import Linearised, Solved
 from betheq.rapidities.exact import ratios, refined
 from betheq.rapidities.factors import System, factors
-from betheq.rapidities.standard import Frame
 from betheq.rapidities.kernels import BITS, Complexes
 from betheq.rapidities.newton import NoSolution
+from betheq.rapidities.standard import Frame
 
 _STEP_BITS = 60  # of the differences that give derivatives, in three times as many bits
 
@@ -116,7 +116,7 @@ class StringRoots:
             return self.sector.sign * (float(self.sector.vacuum()) + self.solved.energy)
 
     def _placement(self, x: Complexes, period: float) -> tuple[Complexes, Any, Any]:
-        """The chain's u, with Im u in (−period/2, period/2], and the signs and imaginary shifts that gave it."""
+        """The chain's u, with Im u in (−period/2, period/2], and the shifts and signs that gave it."""
         quarters, unit = self.frame.quarters, self.frame.unit
         signs, strip = np.full(len(x), -1 if self.mirrored else 1), self.sector.chain.regime != "isotropic"
 
@@ -233,7 +233,7 @@ class StringRoots:
             if j in pinned and abs(root.real) < aside:
                 root = acb(aside, 0.5 - pinned[j])
             ratio = system.s(0.5j - root) / system.s(0.5j + root)  # exp iθ₁
-            total += (ratio + 1 / ratio + 2 * system.delta) * (ratio - 1 / ratio) / 1j
+            total += (ratio + 1 / ratio + 2 * arb(system.delta or 0)) * (ratio - 1 / ratio) / 1j
         return float(total.real)
 
     @property

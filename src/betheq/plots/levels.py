@@ -27,7 +27,7 @@ def levels(found: Levels, ax: Axes | None = None) -> Axes:
     halves = np.rint(2 * found.momenta / found.lengths) if ring else np.zeros(len(found))
     offsets = found.momenta - halves * found.lengths / 2 if ring else found.lengths / 2 - found.magnons
     labels = list(zip((halves % 2).tolist(), offsets.tolist(), strict=True))
-    order, places = sorted(set(labels)), {}
+    order, places = sorted(set(labels)), dict[tuple[float, float], int]()
     for before, label in zip([None, *order], order, strict=False):
         near = before is not None and before[0] == label[0] and label[1] - before[1] <= 1
         places[label] = 0 if before is None else places[before] + (1 if near else 2)
@@ -37,7 +37,7 @@ def levels(found: Levels, ax: Axes | None = None) -> Axes:
         name = f"L = {L}" if len(lengths) > 1 else None
         ax.plot(x, heights[own], "_", ms=16 / len(lengths) ** 0.7, mew=1.6, color=colour, label=name)
         for (at, height), states in Counter(zip(x, heights[own].round(9), strict=True)).items():
-            if states > 1 and L == lengths[-1]:
+            if states > 1 and lengths[-1] == L:
                 ax.annotate(
                     str(states), (at, height), (9, -3), textcoords="offset points", fontsize="x-small"
                 )

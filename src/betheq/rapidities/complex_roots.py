@@ -119,9 +119,9 @@ class Linearised:
     def corrected(self) -> tuple[Complexes, float]:
         """The roots after a step of Newton's method, and its size.
 
-        Two roots that nearly share a Bethe number also solve their equations by meeting, which gives no state.
-        That solution is divided out, and the step is taken in the square of their distance, which passes
-        smoothly from real to imaginary. Between ends, one of the two may be the image −x of a root.
+        Two roots that nearly share a Bethe number also solve their equations by meeting, which gives no
+        state. That solution is divided out, and the step is taken in the square of their distance, which
+        passes smoothly from real to imaginary. Between ends, one of the two may be the image −x of a root.
         """
         x, residual, schur, count = self.x[self.rows], self.residual[self.rows], self._schur, len(self.rows)
         halves = (
@@ -160,8 +160,8 @@ class Linearised:
     def solve(self, right: Complexes, careful: bool = False) -> Complexes:
         """Jacobian⁻¹ · right.
 
-        A string that is nearly an FM string is held in place only weakly. If ``careful``, such a soft mode moves
-        only once all else has settled, and only for more than rounding.
+        A string that is nearly an FM string is held in place only weakly. If ``careful``, such a soft mode
+        moves only once all else has settled, and only for more than rounding.
         """
         step, (left, sizes, back) = np.zeros(len(self.x), dtype=complex), self._modes
         inner = self._inner.solve_complex(right[self.sea, None])[:, 0] if len(self.sea) else step[:0]
@@ -178,7 +178,10 @@ class Linearised:
         return step
 
     def energy(self, system: System, rates: Any, value: Any, links: Any) -> Any:
-        """Σ (2 cos p − 2Δ), from each root's c/s at i/2 ∓ x. The poles of a string near ±i/2 are taken together."""
+        """Σ (2 cos p − 2Δ), from each root's c/s at i/2 ∓ x.
+
+        The poles of a string near ±i/2 are taken together.
+        """
         found = self.found
         for link, size in zip(self.reduced.links, links, strict=True):
             near = [(row, column) for row in (link.row, link.twin) for column in (0, 1)]
@@ -211,7 +214,7 @@ def _periods(found: Factors, link: Any, near: Any) -> int:
 
 
 class Solved(NamedTuple):
-    """``phase`` is Σ θ₁ modulo 2π, and ``moved`` how far Newton's method went, in units of the roots' room."""
+    """``phase`` is Σ θ₁ modulo 2π, and ``moved`` how far Newton's method went, over the roots' room."""
 
     x: Complexes
     logs: dict[Any, complex]
@@ -229,7 +232,7 @@ def in_strip(line: Line, x: Any) -> Any:
 
 
 def tidied(system: System, x: Complexes) -> Complexes:
-    """In the strip around 0, with Re x ≥ 0 between ends, and with roots that are real to rounding made real."""
+    """In the strip around 0, with Re x ≥ 0 between ends, and real where they are so to rounding."""
     x = in_strip(system.line, x)
     x = np.where(x.real < -1e-9, -x, x) if system.ends else x
     return np.where(abs(x.imag) < 1e-9, x.real, x)
@@ -246,7 +249,7 @@ def self_conjugate(system: System, x: Complexes) -> Complexes:
 
 
 def _require_state(here: Linearised) -> None:
-    """Equal roots, and between ends those that equal their own image, solve the equations but give no state."""
+    """Equal roots, and between ends those that equal their own image, solve the equations in vain."""
     system, x = here.system, here.x
     apart = abs(system.s(x[here.rows, None] - x))
     apart[np.arange(len(apart)), here.rows] = 1

@@ -29,7 +29,8 @@ def ratios(system: System, x: Any, points: Any) -> list[acb]:
     """At points v that are no roots, the ratio of the term with Q(v − η) in the TQ relation to the other."""
     found = factors(system, np.concatenate([x, points]), np.arange(len(points)) + len(x), slopes=False)
     power = np.where(found.partner.astype(int) >= len(x), 0, found.power).astype(int)
-    # Between ends a root does not scatter on its own image, but Q has that factor, and the relation undoes it.
+    # Between ends a root does not scatter on its own image, but Q has that factor, and the relation undoes
+    # it.
     turns = [
         system.s(1j + 2 * v) / system.s(2 * v - 1j)
         if system.ends
@@ -67,10 +68,11 @@ def _evaluated(system: System, x: Any, rough: Linearised, tiny: arb) -> tuple[An
     """The residuals in the order of ``rough``, and the energy."""
     rows = rough.reduced
     found = factors(system, x, rough.rows, slopes=False)
+    # The two poles of a pair differ by its link, which is about their L-th power.
     pinned = [
         at
         for pair in zip(rows.pinned[::2], rows.pinned[1::2], strict=True)
-        if abs(found.value[pair[0]]) < tiny
+        if abs(found.value[pair[0]]).mid() < tiny ** (arb(2) / (system.L - 1))
         for at in pair
     ]
     value = _mid(

@@ -1,9 +1,9 @@
 """The Bethe equation of any root as a product of factors, in doubles or in Arb.
 
 Root j has Σ power·log(factor) + constant = 0 modulo 2πi, where most factors are s(a) = sinh(ga)/g of a sum of
-rapidities, and g is γ, or iη if massive. Neighbours in a string, or a root and the pole of an end, make a factor
-exponentially small. Such a *link* is never formed by subtraction. Its logarithm is eliminated from the equations,
-which leaves one equation that gives the link, and one for the centre of each string.
+rapidities, and g is γ, or iη if massive. Neighbours in a string, or a root and the pole of an end, make a
+factor exponentially small. Such a *link* is never formed by subtraction. Its logarithm is eliminated from the
+equations, which leaves one equation that gives the link, and one for the centre of each string.
 """
 
 from __future__ import annotations
@@ -61,7 +61,10 @@ class Link(NamedTuple):
 
 
 def factors(system: System, x: Any, rows: Any, slopes: bool = True, pairs: bool = True) -> Factors:
-    """Those of the roots ``x[rows]``. The first two columns are the sites'. A root's own column has no power."""
+    """Those of the roots ``x[rows]``.
+
+    The first two columns are the sites'. A root's own column has no power.
+    """
     own, count, g = x[rows, None], len(x), system.g
     # An end with V = 0 is half a site more.
     sites = system.L * (2 if system.ends else 1) + sum(_same(end, (1, 1)) for end in system.ends)
@@ -136,14 +139,12 @@ def reduced(found: Factors, links: list[Link], pin: float = _PINNED) -> Reduced:
             matrix[row, count + k] = power[row, column]
     kept, pivots, pinned = [], list[int](), []
     for k, link in enumerate(links):
-        column = matrix[:, count + k].copy()
-        if (
-            pivot := next((row for row in np.flatnonzero(column).tolist() if row not in pivots), None)
-        ) is None:
+        own = matrix[:, count + k].copy()
+        pivot = next((row for row in np.flatnonzero(own).tolist() if row not in pivots), None)
+        # The square root of a double pole has no meaning modulo 2π.
+        if pivot is None or (own % own[pivot]).any():
             continue
-        if (column % column[pivot]).any():  # the square root of a double pole has no meaning modulo 2π
-            continue
-        matrix -= np.outer(column * (np.arange(count) != pivot) / column[pivot], matrix[pivot])
+        matrix -= np.outer(own * (np.arange(count) != pivot) / own[pivot], matrix[pivot])
         kept.append(k)
         pivots.append(pivot)
         power[link.row, link.column] = 0

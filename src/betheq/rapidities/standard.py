@@ -1,7 +1,7 @@
 """From a chain to the equations of the standard problem, and from its roots u to their rapidities x.
 
-The standard problem has negative hopping and Δ > −1. Rotating every other spin takes a chain there, and adds πL
-to its twist. With ``sign`` −1 the chain's H is negated instead, which negates Δ and the end fields.
+The standard problem has negative hopping and Δ > −1. Rotating every other spin takes a chain there, and adds
+πL to its twist. With ``sign`` −1 the chain's H is negated instead, which negates Δ and the end fields.
 """
 
 from __future__ import annotations

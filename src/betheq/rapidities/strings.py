@@ -10,7 +10,7 @@ import numpy as np
 
 from betheq.rapidities.complex_roots import Linearised, in_strip
 from betheq.rapidities.factors import System
-from betheq.rapidities.kernels import Complexes, Line
+from betheq.rapidities.kernels import Complexes
 from betheq.rapidities.newton import Equations
 from betheq.rapidities.takahashi import Content, Kind
 
@@ -19,7 +19,11 @@ _MOST_NUMBERED = 3000  # of strings that are not all real roots
 
 
 class String(NamedTuple):
-    """In rapidities. ``log_deviation`` is that of the largest error in a spacing, and None if there is none."""
+    """In rapidities.
+
+    ``log_deviation`` is that of the farthest that a root is from where its inner neighbour, or the centre,
+    would put it. It is None for an exact string.
+    """
 
     kind: Kind
     centre: float
@@ -95,9 +99,11 @@ def _log_deviation(system: System, x: Complexes, string: String, here: Linearise
         else:
             logs.append(
                 math.log(apart)
-                if apart > 1e-5 or frozenset(pair) not in links and apart
+                if apart > 1e-5 or (frozenset(pair) not in links and apart)
                 else links.get(frozenset(pair), -math.inf)
             )
+    if len(logs) % 2:
+        logs[len(logs) // 2] -= math.log(2)
     return max(logs) if logs and max(logs) > -math.inf else None
 
 

@@ -12,6 +12,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,7 +58,7 @@ class Content:
         self.line, self.L, self.twist = line, L, twist
         self.counts = [(kind, count) for kind, count in counts if count]
         edges = np.cumsum([0, *(count for _, count in self.counts)]).tolist()
-        self.spans = [slice(a, b) for a, b in zip(edges, edges[1:], strict=False)]
+        self.spans = [slice(a, b) for a, b in pairwise(edges)]
         self.size, self.M = edges[-1], sum(kind.length * count for kind, count in self.counts)
 
     def _terms(self, first: Kind, second: Kind) -> list[tuple[float, int]]:
@@ -85,7 +86,10 @@ class Content:
         return phase, slope
 
     def counting(self, x: Reals) -> tuple[Reals, Reals]:
-        """The left sides less n·twist, and their Jacobians. Centres of a massive chain lie within a period or so."""
+        """The left sides less n·twist, and their Jacobians.
+
+        Centres of a massive chain lie within a period or so.
+        """
         line, ends = self.line, self.line.scale * x
         sines, cosines = (np.sin(ends), np.cos(ends)) if line.massive else (np.sinh(ends), np.cosh(ends))
         total, jacobian = np.zeros(x.shape), np.zeros((*x.shape, x.shape[1]))
@@ -116,32 +120,28 @@ class Content:
         inverse = 0.25 / ratio
         return ratio - inverse, ratio + inverse
 
-    @cached_property
-    def bounds(self) -> list[float]:
-        """For each kind, |I| of a centre at infinity, or if massive at the end of the period."""
-
-        def at_end(terms: list[tuple[float, int]]) -> float:
+    def _at_end(self, kind: Kind) -> float:
+        def phase(terms: list[tuple[float, int]]) -> float:
             finite = [(c, times) for c, times in terms if math.isfinite(c)]
             return sum(times * (0.5 if self.line.massive else math.atan(c) / math.pi) for c, times in finite)
 
-        return [
-            abs(
-                at_end([(_cotangent(self.line, *kind), self.L)])
-                - sum(
-                    (count - (other == kind)) * at_end(self._terms(kind, other))
-                    for other, count in self.counts
-                )
-            )
-            for kind, _ in self.counts
-        ]
+        others = ((count - (other == kind)) * phase(self._terms(kind, other)) for other, count in self.counts)
+        return phase([(_cotangent(self.line, *kind), self.L)]) - sum(others)
+
+    @cached_property
+    def bounds(self) -> list[float]:
+        """For each kind, |I| of a centre at infinity, or if massive at the end of the period."""
+        return [abs(self._at_end(kind)) for kind, _ in self.counts]
+
+    def sense(self, kind: Kind) -> float:
+        """−1 if the numbers of this kind fall as its centres rise."""
+        return math.copysign(1, self._at_end(kind))
 
     def first_guess(self, numbers: Reals) -> Reals:
         """Each kind spread over the width that its counting function has."""
         x = np.zeros(numbers.shape)
         for (kind, _), span, bound in zip(self.counts, self.spans, self.bounds, strict=True):
-            share = np.clip(numbers[:, span] / (bound + 1e-9), -0.995, 0.995) * np.sign(
-                _cotangent(self.line, *kind)
-            )
+            share = np.clip(numbers[:, span] / (bound + 1e-9), -0.995, 0.995) * self.sense(kind)
             x[:, span] = self.line.filled(share * np.pi / 2) * (1 if kind == (1, 1) else 1.5)
         return x
 

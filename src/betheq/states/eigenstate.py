@@ -62,7 +62,7 @@ class Eigenstate(Printable, ABC):
 
     @cached_property
     def string_content(self) -> list[dict[str, Any]]:
-        """The ``length``, ``parity``, ``centre``, ``deviation`` and ``number`` of each string of ``roots``."""
+        """The ``length``, ``parity``, ``centre``, ``deviation`` and ``number`` of each string."""
         from betheq.states.string_content import string_content
 
         return string_content(self)

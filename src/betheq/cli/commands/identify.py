@@ -32,7 +32,6 @@ def identify(
 
     Example: betheq identify -L 4 --delta 1/2 --roots "{0.3005, -0.3005}"
     """
-    from betheq.catalogue.normalisation import Style
     from betheq.catalogue.request import known_digits
     from betheq.identification.identified import Report
     from betheq.identification.identify import identify_all
