@@ -11,6 +11,7 @@ from spins import hamiltonian, in_sector, pauli
 import betheq
 from betheq import Chain, correlations
 from betheq.equal_time import mixtures
+from betheq.observables import vectors as sector_vectors
 from betheq.operators.plane_waves import plane_wave_vectors
 
 pytestmark = pytest.mark.filterwarnings("ignore::betheq.Notice")
@@ -86,7 +87,7 @@ def test_averages_match_dense_matrices(chain):
 def test_the_plane_waves_alone_are_an_orthonormal_eigenbasis(chain):
     M = chain.L // 2
     spectrum = betheq.solve(chain, M=M)
-    vectors = plane_wave_vectors(chain, np.array([mixtures._all_roots(state) for state in spectrum])).T
+    vectors = plane_wave_vectors(chain, np.array([sector_vectors._all_roots(state) for state in spectrum])).T
     assert abs(hamiltonian(chain, M) @ vectors - vectors * spectrum.energies).max() < 1e-10
     assert abs(vectors.conj().T @ vectors - np.eye(len(spectrum))).max() < 1e-9
 

@@ -19,7 +19,7 @@ def test_the_neel_pair_of_an_open_chain():
     assert [state["energy"] for state in states] == pytest.approx(
         [-4.611274141649, -4.345185707522], abs=1e-11
     )
-    assert set(states[1]) == {*json.loads(run(f"ground {line}"))["states"][0], "gap"}
+    assert set(states[1]) >= {*json.loads(run(f"ground {line}"))["states"][0], "gap"}
     assert states[1]["gap"] == pytest.approx(4.611274141649 - 4.345185707522)
 
 

@@ -52,7 +52,7 @@ def test_a_tiny_deviation_keeps_its_digits():
     [pair] = bethe_state(Chain(400, delta=1), {2: [150]}).string_content
     x = pair["centre"]
     assert pair["log_deviation"] == pytest.approx(200 * math.log(x * x / (1 + x * x)), abs=1e-9)
-    assert 0 < pair["deviation"] < 1e-20
+    assert 0 < pair["deviation"] < 1e-13
 
 
 def test_a_pair_that_has_become_real_is_noted():

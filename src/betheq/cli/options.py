@@ -24,6 +24,12 @@ StringContent = Annotated[
 Points = Annotated[int | None, Option("--points", metavar="N", help="In each range; by default 41.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Print the size, time and memory of the run, and stop.")]
 Workers = Annotated[int | None, Option("--workers", help="Number of workers. By default, all cores.")]
+SumRule = Annotated[
+    str | None,
+    Option("--sum-rule", metavar="SHARE", help="On a long ring, add lines up to this share, such as 0.99."),
+]
+TimeLimit = Annotated[float | None, Option("--time-limit", metavar="SECONDS", help="Stop that search early.")]
+NO_ESTIMATE = "There is no estimate for a search by weight. Bound it with --time-limit."
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 ]

@@ -70,3 +70,22 @@ class OutputOrPicture(Output):
         str | None, Option("-o", "--output", metavar="FILE", help=f"{_WRITE}, or draw a .png, .pdf or .svg.")
     ] = None
     can_draw: ClassVar[bool] = True
+
+
+@dataclass(frozen=True)
+class OutputOrSearch(OutputOrPicture):
+    file: Annotated[
+        str | None,
+        Option("-o", "--output", metavar="FILE", help=f"{_WRITE}; draw a .png, .pdf or .svg; or save a .h5."),
+    ] = None
+
+    def __post_init__(self) -> None:
+        from betheq.files import FORMATS, ending
+
+        saves = self.file is not None and FORMATS.get(ending(self.file)) == "hdf5"
+        vars(self).update(saved=self.file if saves else None, file=None if saves else self.file)
+        super().__post_init__()
+
+    @property
+    def search(self) -> Any:
+        return vars(self)["saved"]

@@ -49,6 +49,12 @@ def known_share(given: Number) -> float:
     return share
 
 
+def known_time(seconds: float | None) -> float | None:
+    if seconds is not None and not (isinstance(seconds, int | float) and seconds > 0):
+        raise InputError(f"The time limit must be a positive number of seconds, not {seconds!r}.")
+    return seconds
+
+
 def reaches(chain: Chain, units: Normalisation) -> bool:
     delta = math.copysign(1, units.couplings.exchange) * chain.delta
     return (
@@ -62,6 +68,11 @@ def reaches(chain: Chain, units: Normalisation) -> bool:
 def sea_of(ground: GroundState) -> Sea:
     sign = 1 if ground.units.couplings.exchange > 0 else -1
     return Sea(Line.of(ground.chain, sign), ground.chain.L, min(ground.M, ground.chain.L - ground.M))
+
+
+def reference_of(ground: GroundState) -> Reference:
+    partners = tuple(Label(None, *other) for other in ground.partners)
+    return Reference(Label(None, ground.M, ground.momentum), ground.energy, partners)
 
 
 def _channels(sea: Sea, operator: str, flipped: bool) -> tuple[tuple[Channel, ...], list[tuple[int, float]]]:
@@ -154,15 +165,13 @@ def _lines(
     )
     sectors = L - sectors if flipped else sectors
     omega = abs(exchange) * energy + field * moment * (sectors - ground.M)
-    partners = tuple(Label(None, *other) for other in ground.partners)
-    reference = Reference(Label(None, ground.M, ground.momentum), ground.energy, partners)
     labels: dict[str, Any] = {"M": sectors, "n_plus": infinite, "numbers": _Names(search, rows, mirrored)}
     moments = first_moment(ground, operator)
     return StructureFactor(
         chain,
         operator,
         "by-weight",
-        reference,
+        reference_of(ground),
         ground.units,
         turns.astype(np.int64) % L,
         omega + 0.0,
@@ -220,7 +229,6 @@ def by_weight(
     with saved.kept(output, ground, operator, force, writing=share is not None) as file:
         search = Search(sea, channels, file.states)
         empty = _lines(ground, operator, Search(sea, channels), own, share)
-        # The ground state is among the states of its own sector, where the determinant gives it no weight.
         given, rest = empty.inelastic_share, empty.inelastic_total
 
         def reached() -> float:

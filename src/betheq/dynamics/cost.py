@@ -45,9 +45,17 @@ def of_complete_lines(
     return total
 
 
+def of_sine_modes(chain: Chain, M: int | None, finals: list[int], size: int, workers: int | None) -> Estimate:
+    """The largest of the sectors ``finals`` has ``size`` states."""
+    finals = [final for final in finals if 0 <= final <= chain.L]
+    seconds = len(finals) * (6e-11 * size**3 + 3e-7 * size**2)
+    memory = 32 * size**2 + size * chain.L * BYTES_FOR_A_LINE
+    return followed(solving(chain, [M, *finals], workers), seconds, memory, abs(chain.delta) <= 1)
+
+
 def of_real_lines(chain: Chain, roots: int, solved: int, workers: int | None) -> Estimate:
-    """``solved`` states of so many ``roots``, and their mirror images. Small matrices keep to one thread."""
+    """``solved`` states of so many ``roots``, and their mirror images."""
     threads = worker_count(workers)
-    seconds = solved * (4e-4 + 1.5e-7 * roots**2 + 2e-10 * roots**3) / (threads**0.7 if roots > 100 else 1)
+    seconds = solved * (3e-5 + 1e-7 * roots**2 + 2e-10 * roots**3) / threads**0.8
     memory = BASE_MEMORY + 2 * solved * BYTES_FOR_A_LINE
     return Estimate(chain, 2 * solved, solved, threads, START_SECONDS + seconds, memory, 0, threads <= 8)

@@ -21,7 +21,7 @@ from betheq.rapidities.takahashi import Content, Kind
 FOUND, UNSOLVED, ELSEWHERE, OWN_IMAGE = range(4)  # ELSEWHERE is a massive chain's state under other numbers
 RESULT = np.dtype([("energy", "f8"), ("weight", "f8"), ("error", "f8"), ("turns", "i4"), ("status", "i1")])
 Counts = tuple[tuple[Kind, int], ...]
-_COINCIDENT = 1e-7
+_COINCIDENT, _FREE = 1e-7, 1e-15
 _FAR = 19.0  # γx of a root at infinity
 _ELEMENTS = 50_000  # of the matrices that are worked on together, so that they stay in the processor's cache
 
@@ -95,7 +95,7 @@ def _merged(
 
 
 def _weights(sea: Sea, final: Exact) -> tuple[Reals, Reals]:
-    """|⟨final|O₁|ground⟩|², with O = Sᶻ or S^∓ by the number of roots, and its relative error."""
+    """|⟨final|O₁|ground⟩|², with O = Sᶻ or S^∓ by the number of roots, and its error."""
     sines, ground, L, count = Sines(sea.line), ground_of(sea), sea.L, len(final.x)
     own = np.broadcast_to(ground.x, (count, sea.M))
     rows, columns = (own, final.x) if final.x.shape[1] < sea.M else (final.x, own)
@@ -140,7 +140,37 @@ def _weights(sea: Sea, final: Exact) -> tuple[Reals, Reals]:
     logarithm += np.log(abs(poles[0])).sum(axis=1) - np.log(abs(poles[1])).sum(axis=1)
     doubt = 2e-15 * L * L + 4e-14 / gaps.min(axis=(1, 2), initial=1)
     np.add.at(doubt, near[0], 10 * abs(rows[near[:2]] - columns[near[0], near[2]]))
-    return np.exp(logarithm), doubt + 1e-7 * (abs(abs(final.x.real) - ASIDE) < 1e-12).any(axis=1)
+    weight, floor = np.exp(logarithm), np.full(count, 1e-15)
+    if not is_real:
+        # Equal roots give no state. Those that close an FM string make the determinant and the norm vanish.
+        tops, index = np.flatnonzero(final.linked), np.arange(final.x.shape[1])
+        closing, own = (abs(sines.between(final.x + shift, final.x)) for shift in (1j, 0))
+        closing[:, tops + 1, tops] = own[:, index, index] = 1
+        nearest = np.minimum(closing, own).min(axis=(1, 2))
+        if columns is final.x:
+            nearest[near[0][np.isin(near[2], [*tops, *tops + 1])]] = 0
+        pinned = (abs(final.x[:, tops].real) < 10 * ASIDE).sum(axis=1)
+        weight = np.where((nearest > 1e-5) & (pinned < 3), weight, np.nan)
+        doubt += 2e-12 * L / nearest + 2e-8 * bool(len(tops))
+        floor += 1e-13 + 5 * ASIDE * pinned
+    return weight, weight * doubt + floor * np.sqrt(weight) + 1e-27
+
+
+def _free_weights(sea: Sea, final: Exact) -> tuple[Reals, Reals]:
+    """At Δ = 0 almost every state has an FM string, but the determinants are Cauchy's."""
+    sines, L = Sines(sea.line), sea.L
+    p, q = (np.angle(sines.s(0.5j - x) / sines.s(0.5j + x)) for x in (ground_of(sea).x, final.x))
+    p, q = (np.rint(own * L / np.pi) * np.pi / L for own in (p, q))
+
+    def apart(a: Reals, b: Reals) -> Reals:
+        return abs(np.sin((a[..., None] - b[:, None]) / 2))
+
+    if p.shape[1] == q.shape[1]:
+        weight = ((apart(p, q) < 1e-9).sum(axis=(1, 2)) == sea.M - 1) / L**2
+    else:
+        within = sum(log_products(apart(a, a) + np.eye(a.shape[1])).sum(axis=1) for a in (p, q))
+        weight = np.exp(within - 2 * log_products(apart(p, q)).sum(axis=1) - (sea.M + q.shape[1]) * np.log(L))
+    return weight, 2e-15 * L * L * weight
 
 
 @lru_cache(maxsize=4)
@@ -151,7 +181,10 @@ def _own_sizes(sea: Sea) -> Any:
 
 def _weighed(sea: Sea, content: Content, numbers: Reals) -> Any:
     rows, ground, end = np.zeros(len(numbers), RESULT), ground_of(sea), sea.line.end
-    centres, jacobians, good = content.solved(numbers, *_guess(sea, content, numbers))
+    guess, held = _guess(sea, content, numbers)
+    centres, jacobians, good = content.solved(numbers, guess, held)
+    # With roots at both infinities a weight depends on how they got there, except for free fermions.
+    good &= (held.sum(axis=1) < 2) | (abs(sea.line.delta) <= _FREE)
     # On a circle of rapidities each state has many names. It keeps the one whose centres are in the first
     # period.
     outside = (abs(centres) > end * (1 + 1e-9)).any(axis=1)
@@ -160,11 +193,14 @@ def _weighed(sea: Sea, content: Content, numbers: Reals) -> Any:
     rows["status"] = np.where(outside, ELSEWHERE, UNSOLVED)
     if len(kept := np.flatnonzero(good & ~outside)):
         final = exact_roots(content, numbers[kept], centres[kept], jacobians[kept], good[kept])
-        weight, doubt = _weights(sea, final)
+        weight, error = (_weights if abs(sea.line.delta) > _FREE else _free_weights)(sea, final)
         turns = (ground.phase - final.phase) * sea.L / (2 * np.pi)
+        if content.M == sea.M:
+            # The formula for Sᶻ fails for the ground state itself, and no other state at k = 0 has weight.
+            weight, error = (column * (np.rint(turns) % sea.L != 0) for column in (weight, error))
         sound = final.good & np.isfinite(weight) & (abs(turns - np.rint(turns)) < 1e-3) & (weight < 2)
-        error = weight * doubt + 1e-15 * np.sqrt(weight) + 1e-27
-        status = np.where((at_ends[0] | at_ends[1])[kept], OWN_IMAGE, FOUND)
+        odd = sum(abs(np.sin(n * np.pi * final.x.real / end).sum(axis=1)) for n in (1, 2, 3))
+        status = np.where(sea.line.massive & (odd < 300 * ASIDE), OWN_IMAGE, FOUND)
         columns = (
             final.energy - ground.energy,
             np.where(weight > error, weight, 0),

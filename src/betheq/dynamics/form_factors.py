@@ -2,18 +2,9 @@
 
 from __future__ import annotations
 
-from betheq.chain import Chain
 from betheq.dynamics.line_weights import OPERATORS, PARTS, Weights, known_operator
 from betheq.errors import InputError, require
 from betheq.states.eigenstate import Eigenstate
-
-
-def require_translations(chain: Chain) -> None:
-    if not chain.has_momentum:
-        raise InputError(
-            "Form factors and structure factors need a ring: their determinants, and the momentum of a line, "
-            "rest on translation invariance. For an open chain use `betheq correlations`, or State.vector()."
-        )
 
 
 def form_factor(final: Eigenstate, operator: str, initial: Eigenstate) -> float:
@@ -31,7 +22,11 @@ def form_factor(final: Eigenstate, operator: str, initial: Eigenstate) -> float:
     operator = known_operator(operator)
     if final.chain != initial.chain:
         raise InputError(f"The states belong to different chains: {final.chain}, and {initial.chain}.")
-    require_translations(initial.chain)
+    if not initial.chain.has_momentum:
+        raise InputError(
+            "Form factors need a ring, since their determinants rest on translation invariance. For an open "
+            "chain use structure_factor, or State.vector()."
+        )
     for part, factor in PARTS[operator].items():
         if OPERATORS[part] == final.M - initial.M:
             return factor * Weights(initial.in_tower(), part, careful=True).between(final.in_tower())[0]

@@ -257,11 +257,8 @@ class StructureFactor(Result):
     def title(self) -> list[str]:
         """The lines above a table."""
         places = 10 if self.error.sum() < 1e-10 * (self.total - self._elastic or 1) else 8
-        kind = (
-            "lines, complete"
-            if self.complete
-            else f"{self.excitations} lines".replace("by-weight lines", "lines, chosen by weight")
-        )
+        kinds = {"all": "lines, complete", "by-weight": "lines, chosen by weight"}
+        kind = kinds.get(self.excitations, f"{self.excitations} lines")
         shares = f"sum rule {self.sum_rule:.{places}f}, inelastic share {self.inelastic_share:.{places}f}"
         partial = "Other lines are left out, so a partial sum is only a lower bound on the structure factor."
         return [
@@ -269,7 +266,7 @@ class StructureFactor(Result):
             *self.reference.lines(self.units, self.chain),
             f"{len(self)} {kind}: {shares}",
             *[f"{partial} All of them together weigh at most {self.missing:.3g}."] * (not self.complete),
-            *[f"{self.unsolved} states were tried and could not be solved."] * bool(self.unsolved),
+            *[f"{self.unsolved} sets of Bethe numbers were tried, and could not be solved."] * bool(self.unsolved),
             *["Sine modes: q = pi (k + 1)/(L + 1)"] * self.chain.has_reflection,
             *[self.negative_text()] * self.has_negative_lines,
         ]

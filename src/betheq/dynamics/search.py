@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from betheq.dynamics.determinants import FOUND, OWN_IMAGE, RESULT, UNSOLVED, Counts, Sea, weighed
+from betheq.dynamics.determinants import ELSEWHERE, FOUND, OWN_IMAGE, RESULT, UNSOLVED, Counts, Sea, weighed
 from betheq.rapidities.takahashi import Content, Kind
 
 Runner = Callable[[Callable[..., Any], Iterable[Any]], Iterator[tuple[Any, Any]]]
@@ -121,7 +121,7 @@ class Search:
     def __init__(self, sea: Sea, channels: tuple[Channel, ...], states: Any = None) -> None:
         self.sea, line = sea, sea.line
         kinds = [Kind(n, v) for n in range(1, _LONGEST_STRING + 1) for v in (1, -1)][1:]
-        kinds = [kind for kind in kinds if kind.is_bound(line)]
+        kinds = [kind for kind in kinds if kind.is_bound(line) and not kind.is_complete(line)]
         contents = [
             own for count in range(_MOST_STRINGS + 1) for own in combinations_with_replacement(kinds, count)
         ]
@@ -214,11 +214,27 @@ class Search:
         new["priority"] = np.maximum(new["priority"], new["weight"] * self._factors[new["class"]])
         grown = np.concatenate([self.states, new])
         grown["stage"][self._chosen] += 1
+        if self.sea.line.massive:
+            self._drop_twins(grown)
         self.states, self._seen = (
             grown,
             np.sort(np.concatenate([self._seen, np.sort(new["hash"])]), kind="stable"),
         )
         return True
+
+    def _drop_twins(self, states: Any) -> None:
+        """Near the end of the period, strings that are far from ideal can be reached from two sets of
+        numbers.
+        """
+        has_strings = np.array([bool(one.strings) for one in self.classes])
+        rows = np.flatnonzero(has_strings[states["class"]] & (states["weight"] > 0))
+        order = rows[np.argsort(states["energy"][rows], kind="stable")]
+        first, second = (states[["energy", "weight", "error"]][own] for own in (order[:-1], order[1:]))
+        same = (second["energy"] - first["energy"] < 1e-10) & (
+            abs(second["weight"] - first["weight"]) < second["error"] + first["error"]
+        )
+        later = np.maximum(order[:-1], order[1:])[same]
+        states["status"][later], states["weight"][later] = ELSEWHERE, 0
 
     @property
     def solved(self) -> Any:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from contextlib import closing
-from functools import partial
 from threading import Event
 from typing import Any
 
@@ -12,107 +11,58 @@ import numpy as np
 
 from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain
-from betheq.dynamics.line_weights import PARTS
-from betheq.dynamics.lines import StructureFactor
-from betheq.dynamics.real_roots import Reals, Ring, Roots
+from betheq.dynamics.by_weight import reference_of, sea_of
+from betheq.dynamics.determinants import FOUND, weighed
+from betheq.dynamics.lines import Reals, StructureFactor, first_moment
 from betheq.errors import BetheqError, InputError, notify
 from betheq.long_chains.ground import GroundState, ground_state
-from betheq.observables.expectations import expectations
-from betheq.observables.reference import Label, Reference
 from betheq.progress import progress_bar
-from betheq.rapidities.kernels import Line
-from betheq.rapidities.ring import first_guess, lowest_numbers
+from betheq.rapidities.ring import lowest_numbers
+from betheq.rapidities.takahashi import Kind
 from betheq.workers.threads import on_threads, worker_count
 
 LONGEST = 1024
 _LEAST_DELTA = 0.01  # for particle–hole lines
-_RUN = 64  # states, each of which starts from the one before
-_NOISE, _SAFETY = 2.0**-50, 4
 _ABSOLUTE, _RELATIVE = 1e-13, 1e-7
 _OTHERWISE = "Without --excitations, every line is found, on rings of up to about 22 sites."
 
 
-class _Sea:
-    """The lowest state with ``M`` roots at J > 0, and the lines from it. J < 0 is J > 0 at −Δ."""
+def _lines(ground: GroundState, slots: Reals, vacancies: list[Any], workers: int | None) -> Reals:
+    """Rows of −ΣI, ω, weight and error, for states that leave these ``vacancies`` in the ``slots``."""
+    sea, rows, count = sea_of(ground), np.zeros((len(vacancies), 4)), len(slots) - len(vacancies[0])
+    step = int(2e6 / (sea.M + 20) ** 2) + 1
 
-    def __init__(self, chain: Chain, units: Normalisation, M: int) -> None:
-        self.exchange = units.couplings.exchange
-        self.sign = 1 if self.exchange > 0 else -1
-        self.chain, self.units, self.line = chain, units, Line.of(chain, self.sign)
-        self.ring = Ring(chain.L, self.line.delta)
-        self.roots = self.ring.solve(lowest_numbers(M), self.guess(lowest_numbers(M)))
-        self.energy = self.ring.energy(self.roots.theta)
-
-    def guess(self, numbers: Reals) -> Reals:
-        return np.asarray(self.line.phase(1, first_guess(self.line, self.chain.L, 2 * np.pi * numbers)))
-
-    def reference(self, M: int, partners: Any = ()) -> Reference:
-        momentum = M * self.chain.L // 2 % self.chain.L if self.sign > 0 else 0
-        energy = self.units.convert(self.sign * self.energy, self.chain, M)
-        return Reference(Label(None, M, momentum), energy, tuple(Label(None, *other) for other in partners))
-
-    def first_moment(self, operator: str) -> Reals:
-        """L Σ ω·weight over all lines, for each k: half of ⟨[O†, [H, O]]⟩. For S∓ there must be no field."""
-        chain, cosine = self.chain, np.cos(2 * np.pi * np.arange(self.chain.L) / self.chain.L)
-        bond = expectations(ground_state(chain, len(self.roots.theta), J=self.sign))
-        if operator == "z":
-            return np.asarray(-4 * self.exchange * bond.xx * (1 - cosine))
-        moment = (
-            -4 * self.exchange * ((1 - chain.delta * cosine) * bond.xx + (chain.delta - cosine) * bond.zz)
-        )
-        # Where O is a generator of SU(2), the two terms cancel.
-        return np.where(abs(moment) > 1e-12 * abs(self.exchange), sum(PARTS[operator].values()) * moment, 0)
-
-    def _run(self, slots: Reals, vacancies: list[Any], start: int, stop: Event) -> Reals:
-        theta, random, rows = self.guess(slots), np.random.default_rng(start), []
-        for vacant in vacancies[start : start + _RUN]:
-            if stop.is_set():
-                break
-            filled = np.delete(np.arange(len(slots)), vacant)
-            final = self.ring.solve(slots[filled], theta[filled])
-            # The next state is a neighbour, and starts from this one's counting function.
-            if len(filled):
-                moved = np.interp(slots, slots[filled], final.theta - theta[filled])
-                theta += moved * ((np.pi - abs(theta)) > 1)
-                theta[filled] = final.theta
-            omega = abs(self.exchange) * (self.ring.energy(final.theta) - self.energy)
-            rows.append([-slots[filled].sum(), omega, *self._weight(final, random)])
-        return np.array(rows)
-
-    def lines(self, slots: Reals, vacancies: list[Any], workers: int | None) -> Reals:
-        """Rows of −ΣI, ω, weight and error, for states that leave these ``vacancies`` in the ``slots``."""
-        rows, starts = np.zeros((len(vacancies), 4)), range(0, len(vacancies), _RUN)
-        runs = on_threads(partial(self._run, slots, vacancies), starts, worker_count(workers))
-        with progress_bar("Weights", len(vacancies)) as advance, closing(runs):
-            for start, found in runs:
-                rows[start : start + _RUN] = found
-                advance(len(found))
-        if not (rows[:, 3] <= _ABSOLUTE + _RELATIVE * rows[:, 2]).all():
+    def run(start: int, stop: Event) -> Reals:
+        numbers = np.array([np.delete(slots, vacant) for vacant in vacancies[start : start + step]])
+        found = weighed((sea, ((Kind(1), count),), numbers))
+        weight, error = found["weight"], found["error"]
+        if (found["status"] != FOUND).any() or (error > _ABSOLUTE + _RELATIVE * weight).any():
             raise BetheqError(f"Doubles do not give these weights to seven digits. {_OTHERWISE}")
-        return rows
+        omega = abs(ground.units.couplings.exchange) * found["energy"]
+        return np.column_stack([-numbers.sum(axis=1), omega, weight, error])
 
-    def _weight(self, final: Roots, random: np.random.Generator) -> tuple[float, float]:
-        """The error is read from how the weight moves when the last bits of the roots are disturbed."""
-        noisy = final._replace(theta=final.theta + _NOISE * random.choice([-1, 1], len(final.theta)))
-        weight = self.ring.weight(self.roots, final)
-        error = (
-            _SAFETY * abs(self.ring.weight(self.roots, noisy) - weight) + weight * _NOISE * self.chain.L**2
-        )
-        return (weight, error) if weight > error else (0.0, weight + error)
+    runs = on_threads(run, range(0, len(vacancies), step), worker_count(workers))
+    with progress_bar("Weights", len(vacancies)) as advance, closing(runs):
+        for start, found in runs:
+            rows[start : start + step] = found
+            advance(len(found))
+    return rows
 
 
 def reaches(chain: Chain, units: Normalisation) -> bool:
     """Whether the chain is of a kind that has these lines."""
     delta = math.copysign(1, units.couplings.exchange) * chain.delta
-    return not (chain.L % 2 or chain.twist or chain.regime == "massive") and 0 <= delta <= 1
+    return (
+        chain.has_twist and not (chain.L % 2 or chain.twist or chain.regime == "massive") and 0 <= delta <= 1
+    )
 
 
 def _anisotropy(chain: Chain, units: Normalisation, name: str) -> float:
     """Δ times the sign of J, if these lines can be found for this chain."""
     if not reaches(chain, units):
         raise InputError(
-            f"The {name} lines need an even L, no twist, and 0 <= delta <= 1 (with J < 0, -1 <= delta <= 0). "
-            + _OTHERWISE
+            f"The {name} lines need a ring of even L, no twist, and 0 <= delta <= 1 (with J < 0, -1 <= delta "
+            "<= 0). " + _OTHERWISE
         )
     if chain.L > LONGEST:
         raise InputError(
@@ -140,10 +90,11 @@ def two_spinon(
 ) -> StructureFactor:
     """The L(L + 2)/8 states with L/2 − 1 real roots in L/2 + 1 places. At Δ = 1 they are triplets."""
     L, (half, _) = chain.L, two_spinon_size(chain, operator, units, M)
-    sea, slots = _Sea(chain, units, half), lowest_numbers(half + 1)
-    # Parity gives the other half. The holes sweep to and fro, so that each state is next to the last.
-    holes = [(i, j) for i in range(half) for j in range(i + 1, half + 1 - i)[:: (-1) ** i]]
-    rows, labels = _mirrored(sea.lines(slots, holes, workers), slots[np.array(holes)])
+    ground = ground_state(chain, half, normalisation=units.name, J=units.J)
+    slots = lowest_numbers(half + 1)
+    # Parity gives the other half.
+    holes = [(i, j) for i in range(half) for j in range(i + 1, half + 1 - i)]
+    rows, labels = _mirrored(_lines(ground, slots, holes, workers), slots[np.array(holes)])
     named: dict[str, Any] = {"first_hole": labels.min(axis=1), "second_hole": labels.max(axis=1)}
     if operator == "x":
         # Each line of S⁺ has its flipped image in S⁻.
@@ -151,11 +102,21 @@ def two_spinon(
         named["M"] = np.repeat([half - 1, half + 1], len(rows))
         rows = np.tile(rows, (2, 1))
     # S⁻ and S⁺ are staggered at J < 0. From a singlet, Sᶻ has half the weight of either.
-    k = np.rint(rows[:, 0] + half * (sea.sign > 0 or operator == "z")).astype(np.int64) % L
+    k = np.rint(rows[:, 0] + half * (units.couplings.exchange > 0 or operator == "z")).astype(np.int64) % L
     weight, error = rows.T[2:] * {"z": 0.5, "x": 0.25}.get(operator, 1.0)
-    moment = sea.first_moment(operator)
+    moment = first_moment(ground, operator)
     return StructureFactor(
-        chain, operator, "two-spinon", sea.reference(half), units, k, rows[:, 1], weight, error, named, moment
+        chain,
+        operator,
+        "two-spinon",
+        reference_of(ground),
+        units,
+        k,
+        rows[:, 1],
+        weight,
+        error,
+        named,
+        moment,
     )
 
 
@@ -193,14 +154,14 @@ def particle_hole_size(chain: Chain, operator: str, units: Normalisation, M: int
     return m, m * (outside + 1)
 
 
-def _to_infinity(sea: _Sea, m: int, workers: int | None) -> tuple[Reals, Reals]:
+def _to_infinity(ground: GroundState, m: int, workers: int | None) -> tuple[Reals, Reals]:
     """At Δ = 1, the rows and labels of the states whose particle is at infinity.
 
     Such a state is S⁻ on a highest weight of spin S + 1, whose Bethe numbers are lower by 1/2. By Wigner and
     Eckart, Sᶻ gives it 1/(2S + 2) of the weight that S⁺ gives the highest weight.
     """
-    L, holes = sea.chain.L, lowest_numbers(m)
-    rows = sea.lines(lowest_numbers(m + 1), [[hole, m] for hole in range(m)], workers)
+    L, holes = ground.chain.L, lowest_numbers(m)
+    rows = _lines(ground, lowest_numbers(m + 1), [[hole, m] for hole in range(m)], workers)
     rows[:, 0] += L // 2
     rows[:, 2:] /= L - 2 * m + 2
     labels = np.column_stack([holes, np.full(m, (L - m + 1) / 2)])
@@ -213,15 +174,15 @@ def particle_hole(
 ) -> StructureFactor:
     """The elastic line, and the states in which one root has left the sea for another real rapidity."""
     L, (ground, m, outside) = chain.L, _particle_hole_sea(chain, operator, units, M)
-    sea, slots = _Sea(chain, units, m), lowest_numbers(m + 2 * outside)[outside:]
-    pairs = [(i, j) for j in range(m, m + outside) for i in range(m)[:: (-1) ** j]]
+    slots = lowest_numbers(m + 2 * outside)[outside:]
+    pairs = [(i, j) for j in range(m, m + outside) for i in range(m)]
     vacancies = [[i, *range(m, j), *range(j + 1, m + outside)] for i, j in pairs]
-    parts = [_mirrored(sea.lines(slots, vacancies, workers), slots[np.array(pairs)])]
+    parts = [_mirrored(_lines(ground, slots, vacancies, workers), slots[np.array(pairs)])]
     parts.append((np.array([[0, 0, (0.5 - m / L) ** 2, 0]]), np.zeros((1, 2))))
     if chain.regime == "isotropic":
-        parts.append(_to_infinity(sea, m, workers))
+        parts.append(_to_infinity(ground, m, workers))
     rows, labels = (np.vstack(part) for part in zip(*parts, strict=True))
-    reference = sea.reference(ground.M, ground.partners)
+    reference = reference_of(ground)
     if reference.partners:
         notify(f"{reference.degeneracy_text()} Choose one with -M.")
     k, named = (
@@ -240,5 +201,5 @@ def particle_hole(
         weight,
         error,
         named,
-        sea.first_moment("z"),
+        first_moment(ground, "z"),
     )

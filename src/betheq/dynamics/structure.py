@@ -1,8 +1,9 @@
-"""The dynamical structure factor: every line from one state of a ring."""
+"""The dynamical structure factor: the lines from one state."""
 
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -12,14 +13,15 @@ import numpy as np
 from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain, require_chain
 from betheq.display import byte_text, integer_text
-from betheq.dynamics import cost, spinons
+from betheq.dynamics import by_weight, cost, saved, spinons
 from betheq.dynamics.batches import Array
 from betheq.dynamics.field_range import field_range
-from betheq.dynamics.form_factors import require_translations
 from betheq.dynamics.line_weights import OPERATORS, PARTS, Weights, known_operator
 from betheq.dynamics.lines import StructureFactor
+from betheq.dynamics.sine_modes import require_sine_modes, sine_lines
 from betheq.errors import IncompleteError, InputError, notify
 from betheq.expressions.evaluation import Number, whole_number
+from betheq.long_chains.ground import GroundState
 from betheq.observables.cost import announcing, likely_sector
 from betheq.observables.reference import Reference, reference_state
 from betheq.progress import progress_bar
@@ -35,7 +37,7 @@ _ROUNDING = 1e-13
 
 
 def structure_factor(
-    chain: Chain,
+    chain: Chain | str | os.PathLike[str],
     operator: str = "z",
     *,
     state: Eigenstate | str | None = None,
@@ -44,6 +46,11 @@ def structure_factor(
     normalisation: str = "paper",
     J: Number = 1,
     h: Number = 0,
+    sum_rule: Number | None = None,
+    time_limit: float | None = None,
+    output: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    scheduler: Any = None,
     workers: int | None = None,
 ) -> StructureFactor:
     """The lines of ``operator``, ``z``, ``x``, ``minus`` or ``plus``, with their weights |⟨n|O₁|0⟩|².
@@ -53,8 +60,24 @@ def structure_factor(
 
     With ``excitations`` ``all`` the weights meet the sum rule, or else IncompleteError is raised.
     ``two-spinon`` and ``particle-hole`` give those lines alone, on rings of hundreds of sites.
+
+    ``sum_rule`` adds lines of a long ring until they hold that share of the inelastic weight, or until
+    ``time_limit`` seconds have passed. The search is saved in the .h5 file ``output``, and goes on from
+    there. The name of such a file may stand in place of the chain and of all that describes the lines.
     """
     units = Normalisation.of(normalisation, J, h)
+    is_saved = isinstance(chain, str | os.PathLike)
+    if isinstance(chain, str | os.PathLike):
+        if (operator, state, M, units, output, force) != ("z", None, None, Normalisation(), None, False):
+            raise InputError(f"{chain} names its own chain, operator and normalisation. Leave those out.")
+        output, (chain, operator, units, M) = chain, saved.request_in(chain)
+    if sum_rule is not None or is_saved:
+        share = None if sum_rule is None else by_weight.known_share(sum_rule)
+        ground = searched_ground(chain, operator, units, state, M, excitations)
+        how = by_weight.known_time(time_limit), output, force, workers, scheduler
+        return by_weight.by_weight(ground, known_operator(operator), share, *how)
+    if (time_limit, output, scheduler) != (None, None, None):
+        raise InputError("A time limit, a .h5 file and a scheduler belong to a search. Add --sum-rule 0.99.")
     expected = structure_estimate(chain, operator, units, state, M, excitations, workers)
     operator, kind, M = _checked(chain, operator, excitations, M)
     with announcing(expected, "A shorter ring takes less."):
@@ -69,9 +92,21 @@ def structure_factor(
     return lines
 
 
+def searched_ground(
+    chain: Chain, operator: str, units: Normalisation, state: Any, M: int | None, excitations: str = "all"
+) -> GroundState:
+    """The state from which a search by weight starts, or a refusal."""
+    operator, kind, M = _checked(chain, operator, excitations, M)
+    if state is not None or kind != "all":
+        raise InputError(
+            "--sum-rule starts from the ground state and chooses the final states itself. Leave out --state "
+            "and --excitations."
+        )
+    return by_weight.ground_for(chain, operator, units, M)
+
+
 def _checked(chain: Chain, operator: str, excitations: str, M: int | None) -> tuple[str, str, int | None]:
     require_chain(chain)
-    require_translations(chain)
     operator = known_operator(operator)
     if operator == "x" and chain.twist:
         raise InputError(
@@ -99,6 +134,8 @@ def structure_estimate(
         sector = likely_sector(chain, units, state, M)
         own = chain.L // 2 if sector is None else sector
         finals = [own + OPERATORS[part] for part in PARTS[operator]]
+        if chain.has_reflection:
+            return cost.of_sine_modes(chain, sector, finals, require_sine_modes(chain, finals), workers)
         _require_room(chain, units, finals if isinstance(state, State | str) else [own, *finals])
         return cost.of_complete_lines(
             chain, list(PARTS[operator]), sector, isinstance(state, State | str), workers
@@ -118,12 +155,13 @@ def _require_room(chain: Chain, units: Normalisation, sectors: list[int]) -> Non
     if count * cost.BYTES_FOR_A_LINE > (free := free_memory()):
         size = f"{integer_text(count)} lines" if count < 10**100 else "over 1e58 lines"
         classes = (
-            " For the strongest lines alone, use --excitations two-spinon --operator x at zero field, or "
+            " For one class of lines, use --excitations two-spinon --operator x at zero field, or "
             "--excitations particle-hole --operator z in a field."
         )
+        search = " For the strongest lines, add --sum-rule 0.99." * by_weight.reaches(chain, units)
         raise InputError(
             f"The complete structure factor has {size}, too many for the {byte_text(free)} of free memory. "
-            "Lower L." + classes * (spinons.reaches(chain, units) and L <= spinons.LONGEST)
+            "Lower L." + search + classes * (spinons.reaches(chain, units) and L <= spinons.LONGEST)
         )
 
 
@@ -161,7 +199,11 @@ def _checked_lines(
     chain = state.chain
     # If doubles miss the sum rule, one of their error estimates is too small, and Arb takes over.
     for careful in (False, True):
-        k, omega, weight, error, ids = _lines(finals, Weights(state, operator, careful), units)
+        k, omega, weight, error, ids = (
+            sine_lines(finals, state, operator, units)
+            if chain.has_reflection
+            else _lines(finals, Weights(state, operator, careful), units)
+        )
         lines = StructureFactor(
             chain, operator, "all", reference, units, k, omega, weight, error, {"id": ids}
         )

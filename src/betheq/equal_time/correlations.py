@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -12,12 +13,15 @@ from numpy.typing import NDArray
 from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain, require_chain
 from betheq.display import Table, real_text
+from betheq.dynamics.by_weight import by_weight, known_share, known_time
 from betheq.dynamics.lines import rows_of
+from betheq.dynamics.structure import searched_ground
 from betheq.equal_time import cost
 from betheq.equal_time.mixtures import require_mixable, thermal_two_point
 from betheq.equal_time.pure_state import require_reach, vector_of
 from betheq.errors import InputError, require
 from betheq.expressions.evaluation import Number, whole_number
+from betheq.long_chains.ground import GroundState
 from betheq.observables.cost import announcing, likely_sector
 from betheq.observables.expectations import expectations
 from betheq.observables.reference import Reference, reference_state
@@ -39,7 +43,8 @@ class Correlations(Result):
 
     ``magnetisation`` is ⟨Sᶻ_j⟩, and the matrices hold every pair of sites; site 1 has the index 0. There are
     no matrices if only a ring's bond was asked for. An average at a ``temperature`` has no ``reference``
-    state, and is over the sector ``M``, or over all states if that is None.
+    state, and is over the sector ``M``, or over all states if that is None. A search by weight gives
+    ``error``, a bound on both, and says whether it ``reached`` its share.
     """
 
     chain: Chain
@@ -53,9 +58,12 @@ class Correlations(Result):
     xx_matrix: Reals | None = None
     temperature: float | None = None
     M: int | None = None
+    error: Reals | None = None
+    reached: bool = True
 
     def _from_first_site(self) -> dict[str, Any]:
-        return {"distance": self.distance, "zz": self.zz, "xx": self.xx}
+        bound = {} if self.error is None else {"error": self.error}
+        return {"distance": self.distance, "zz": self.zz, "xx": self.xx} | bound
 
     def _columns(self) -> Mapping[str, Any]:
         """An open chain has a row for each pair of sites."""
@@ -93,6 +101,8 @@ class Correlations(Result):
         if self.chain.has_momentum:
             lines.append(f"<Sz> = {_cell(float(self.magnetisation[0]))} on each site")
             lines.append("zz = <Sz(1) Sz(1 + distance)>, and xx likewise")
+            if self.error is not None:
+                lines.append("error bounds both, by the weight of the lines that are left out")
             return [_table("\n".join(lines), self._from_first_site())]
         profile = {"site": np.arange(1, self.chain.L + 1), "<Sz>": self.magnetisation}
         pairs = {name: self._columns()[name] for name in ("site", "distance", "zz", "xx")}
@@ -120,6 +130,9 @@ def correlations(
     normalisation: Literal["paper", "spin", "pauli"] | None = None,
     J: Number | None = None,
     h: Number | None = None,
+    sum_rule: Number | None = None,
+    time_limit: float | None = None,
+    scheduler: Any = None,
     workers: int | None = None,
 ) -> Correlations:
     """The correlations of the ground state of a chain, or of a state that is given in its place.
@@ -129,6 +142,7 @@ def correlations(
     needs no vector, and may be as long as ``ground_state`` allows.
 
     With a ``temperature``, from 0 to infinity, they are averaged over all states, or over the sector ``M``.
+    With ``sum_rule`` they come from that share of a long ring's structure factors, with an error bound.
 
     >>> correlations(Chain(4, delta=1)).zz.round(6).tolist()
     [-0.166667, 0.083333, -0.166667]
@@ -142,6 +156,14 @@ def correlations(
     own = state.style.normalisation if isinstance(state, Eigenstate) else Normalisation()
     name = own.name if normalisation is None else normalisation
     units = Normalisation.of(name, own.J if J is None else J, own.h if h is None else h)
+    if sum_rule is not None:
+        if temperature is not None:
+            raise InputError("--sum-rule starts from the ground state. Leave out the temperature.")
+        ground, share = searched_ground(chain, "z", units, state, M), known_share(sum_rule)
+        distance = _distances(chain, max_distance)
+        return _by_weight(ground, distance, share, known_time(time_limit), workers, scheduler)
+    if (time_limit, scheduler) != (None, None):
+        raise InputError("A time limit and a scheduler belong to a search. Add --sum-rule 0.99.")
     expected = correlations_estimate(chain, units, state, M, max_distance, temperature, workers)
     M = None if M is None else int(M)
     with announcing(expected, "A shorter chain takes less."):
@@ -151,6 +173,29 @@ def correlations(
         z, zz, xx = thermal_two_point(chain, units, T, M, workers)
     distance = _distances(chain, max_distance)
     return Correlations(chain, units, None, distance, zz[0, distance], xx[0, distance], z, zz, xx, T, M)
+
+
+def _by_weight(
+    ground: GroundState, distance: NDArray[np.int64], share: float, seconds: float | None, *where: Any
+) -> Correlations:
+    """No weight is negative, so the lines that are missing change a correlation by at most their weight."""
+    chain, started = ground.chain, time.monotonic()
+    is_singlet = abs(chain.delta) == 1 and 2 * ground.M == chain.L
+    along = across = by_weight(
+        ground, "z", share, seconds and seconds / (2 - is_singlet), None, False, *where
+    )
+    if not is_singlet:
+        # ⟨S⁺S⁻⟩ and ⟨S⁻S⁺⟩ agree on different sites, and the one that removes a root has less weight.
+        operator = "x" if ground.M in (0, chain.L) else "plus" if 2 * ground.M <= chain.L else "minus"
+        left = seconds and max(started + seconds - time.monotonic(), 1e-3)
+        across = by_weight(ground, operator, share, left, None, False, *where)
+    halved = 0.5 if across.operator in ("plus", "minus") else 1
+    zz, xx = (np.fft.fft(lines.partial_static).real[distance] / chain.L for lines in (along, across))
+    xx = xx * halved * (chain.delta**distance if is_singlet else 1)
+    error = np.full(len(distance), max(along.missing, halved * across.missing))
+    uniform = np.broadcast_to(0.5 - ground.M / chain.L, chain.L)
+    head = chain, ground.units, along.reference, distance
+    return Correlations(*head, zz, xx, uniform, error=error, reached=along.reached and across.reached)
 
 
 def _distances(chain: Chain, max_distance: int | None) -> NDArray[np.int64]:

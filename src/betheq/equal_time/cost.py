@@ -6,8 +6,8 @@ import math
 from dataclasses import replace
 
 from betheq.chain import Chain
-from betheq.equal_time.mixtures import is_own_image
 from betheq.observables.cost import BASE_MEMORY, SHORT, START_SECONDS, followed, solving
+from betheq.observables.vectors import is_own_image
 from betheq.solving.cost import Estimate
 
 _WARM = 0.2

@@ -19,6 +19,7 @@ MOST_IN_BALLS = math.comb(22, 11)
 
 def _way_forward(chain: Chain) -> str:
     bond = " On a ring, --max-distance 1 (max_distance=1) needs no vector." * chain.has_momentum
+    bond += " For the ground state at every distance, add --sum-rule 0.99." * chain.has_momentum
     return f"Choose a smaller L, or M further from L/2.{bond}"
 
 

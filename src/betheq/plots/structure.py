@@ -59,6 +59,9 @@ def structure_factor(
     # q = 2π repeats q = 0. With a twist, start from the k whose q is nearest to 0.
     first = round(-lines.q[0] * L / (2 * np.pi))
     k = first + np.arange(L + 1)
+    q = lines.q[0] + 2 * np.pi * k / L
+    if lines.chain.has_reflection:
+        k, q = np.arange(L), lines.q
 
     ax = canvas.axes(ax)
     from matplotlib.colors import PowerNorm
@@ -67,7 +70,7 @@ def structure_factor(
     peaks = np.sort(values.max(axis=1))
     top = peaks[-1 - L // 16] or peaks[-1]
     mesh = ax.pcolormesh(
-        lines.q[0] + 2 * np.pi * k / L,
+        q,
         omega,
         values[k % L].T,
         shading="nearest",
@@ -78,8 +81,9 @@ def structure_factor(
     name = f"$S^{{{_COMPONENTS[lines.operator]}}}(q, \\omega)$"
     if not lines.complete:
         name = f"part of {name}"
+    if lines.first_moment is not None:
         ax.plot(
-            lines.q[0] + 2 * np.pi * k / L,
+            q,
             lines.first_moment_share[k % L],
             ":",
             color=canvas.REGULAR,
@@ -89,7 +93,8 @@ def structure_factor(
     ax.figure.colorbar(
         mesh, ax=ax, label=name, aspect=30, pad=0.02, extend="max" if top < peaks[-1] else "neither"
     )
-    ax.set_xticks(np.pi / 2 * np.arange(5), ["0", "π/2", "π", "3π/2", "2π"])
+    ticks = ["0", "π/2", "π", "3π/2", "2π"][: 3 if lines.chain.has_reflection else 5]
+    ax.set_xticks(np.pi / 2 * np.arange(len(ticks)), ticks)
     ax.set(xlabel="q", ylabel=f"ω ({lines.units})")
     kind = "all lines"
     if not lines.complete:

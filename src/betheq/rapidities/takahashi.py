@@ -33,7 +33,11 @@ class Kind(NamedTuple):
         sines = [
             math.sin(k * line.scale) * math.sin((self.length - k) * line.scale) for k in range(1, self.length)
         ]
-        return all(self.parity * sine > 1e-24 * min(line.scale, 1) ** 2 for sine in sines)
+        return all(self.parity * sine > 1e-13 * min(line.scale, 1) ** 2 for sine in sines)
+
+    def is_complete(self, line: Line) -> bool:
+        """Whether it is an FM string."""
+        return not line.massive and abs(math.sin(self.length * line.scale)) < 1e-12 * line.scale
 
     def roots(self, line: Line, centre: Any, stretch: float = 1.0) -> Complexes:
         """From the top down, along a new last axis."""
@@ -106,7 +110,8 @@ class Content:
                     jacobian[:, there, here] = slope.transpose(0, 2, 1)
                     total[:, there] += phase.sum(axis=1)
         index = np.arange(x.shape[1])
-        jacobian[:, index, index] += diagonal - jacobian.sum(axis=2)
+        jacobian[:, index, index] = 0
+        jacobian[:, index, index] = diagonal - jacobian.sum(axis=2)
         return total, jacobian
 
     def _apart(self, x: Reals, y: Reals) -> tuple[Reals, Reals]:

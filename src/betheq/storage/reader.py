@@ -120,6 +120,8 @@ class Stored:
             _damaged(path, error)
 
     def _read_request(self, attributes: dict[str, Any]) -> None:
+        if attributes.get("kind") == "structure factor":
+            raise _Unreadable(f"{self.path} holds a structure factor. Give it to `betheq structure-factor`.")
         if attributes.get("program") != schema.PROGRAM:
             raise _Unreadable(f"{self.path} is an HDF5 file, but not one that betheq wrote.")
         self._version = attributes.get("version")

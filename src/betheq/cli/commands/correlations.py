@@ -2,9 +2,10 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from betheq.cli import options, output
+from betheq.errors import InputError
 
 
 def correlations(
@@ -20,12 +21,15 @@ def correlations(
         str | None,
         Option("-T", "--temperature", metavar="NUMBER", help="Average over all states, or all with M."),
     ] = None,
+    sum_rule: options.SumRule = None,
+    time_limit: options.TimeLimit = None,
+    scheduler: options.Scheduler = None,
     dry_run: options.DryRun = False,
     units: options.Units,
     out: output.Output,
     workers: options.Workers = None,
 ) -> None:
-    """List <Sz Sz> and <Sx Sx> at every distance, and an open chain's magnetisation, up to L = 28.
+    """List <Sz Sz> and <Sx Sx> at every distance, and an open chain's magnetisation.
 
     Example: betheq correlations -L 16 --delta 1/2
     """
@@ -33,9 +37,14 @@ def correlations(
 
     chain = model.chain(L)
     if dry_run:
+        if sum_rule is not None:
+            raise InputError(options.NO_ESTIMATE)
         correlations_estimate(chain, units.read(), state, M, max_distance, temperature, workers).write(
             None, out.format
         )
         return
     how = units.keywords(max_distance=max_distance, temperature=temperature, workers=workers)
-    out.write(correlations(chain, state=state, M=M, **how))
+    how |= {"sum_rule": sum_rule, "time_limit": time_limit, "scheduler": scheduler}
+    out.write(found := correlations(chain, state=state, M=M, **how))
+    if not found.reached:
+        raise Exit(1)
