@@ -1,14 +1,14 @@
 """The lowest 30 states of long rings, and at L = 28 beside Lanczos in QuSpin. All are whole processes.
 
+QuSpin is asked for the lowest triplet alone: one of the eleven blocks that it would need.
+
 python benchmarks/levels.py [--no-peer]
 """
 
 import json
 import sys
-from collections import Counter
 from pathlib import Path
 
-import numpy as np
 from processes import betheq, measured
 
 if __name__ == "__main__":
@@ -22,9 +22,6 @@ if __name__ == "__main__":
     ours = betheq("levels -L 28 --delta 1 --lowest 30 --json")
     print("L = 28, Δ = 1:", ours, flush=True)
     if "--no-peer" not in sys.argv:
-        states = [one for one in json.loads(ours.output)["states"] if max(one["M"], one["momentum"]) <= 14]
-        blocks = Counter(f"{one['M']}:{one['momentum']}" for one in states)
-        line = ",".join(f"{block}:{count}" for block, count in blocks.items())
-        peer = measured(Path(__file__).with_name("quspin_levels.py"), 28, 1, line)
-        assert np.allclose(json.loads(peer.output), [one["energy"] for one in states], rtol=0, atol=1e-7)
+        peer = measured(Path(__file__).with_name("quspin_levels.py"), 28, 1, "13:14:1")
+        assert abs(json.loads(peer.output)[0] - json.loads(ours.output)["states"][1]["energy"]) < 1e-7
         print(f"QuSpin: {peer}, {peer.seconds / ours.seconds:.0f} times as long")

@@ -25,7 +25,7 @@ class Run(NamedTuple):
         return f"{self.seconds:8.2f} s {self.peak / 1e6:6.0f} MB"
 
 
-def measured(*arguments, keep_output=True, cache=None):
+def measured(*arguments, keep_output=True, cache=None, statuses=(0,)):
     """Run Python with ``arguments``, with no override of OpenBLAS or of the bytecode cache.
 
     The output always goes to a file, and is read back with ``keep_output``. ``cache`` is for compiled code.
@@ -44,7 +44,7 @@ def measured(*arguments, keep_output=True, cache=None):
                 peak = max(peak, sum(member.memory_info().rss for member in tree))
             waiter.join(0.1)
         seconds = time.perf_counter() - started
-        if process.returncode:
+        if process.returncode not in statuses:
             sys.exit(f"Failed: {arguments}")
         output.seek(0)
         return Run(output.read() if keep_output else "", seconds, peak)

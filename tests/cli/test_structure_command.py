@@ -46,7 +46,7 @@ def test_a_picture_is_drawn_and_not_overwritten(tmp_path):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--boundary open", "need a ring"),
+        ("--boundary open --sum-rule 0.9", "needs a ring"),
         ("--omega 0:1", "Add --broadening"),
         ("--operator x --twist 1", "--operator minus"),
     ],

@@ -11,7 +11,9 @@ from reference import configurations, hamiltonian
 import betheq
 from betheq import Chain, structure_factor
 from betheq.dynamics.broadening import broadened_table
-from betheq.dynamics.real_roots import Ring
+from betheq.dynamics.determinants import UNSOLVED, Sea, weighed
+from betheq.rapidities.kernels import Line
+from betheq.rapidities.takahashi import Kind
 
 
 def assert_among(some, complete):
@@ -98,17 +100,20 @@ def test_a_partial_sum_is_never_called_the_structure_factor():
 
 
 def test_spurious_roots_are_not_accepted():
-    assert Ring(8, 1.0).solve(np.array([1.0]), np.array([0.5])).theta == pytest.approx([np.pi / 4])
+    def solved(delta, numbers):
+        sea = Sea(Line.of(Chain(8, delta=delta), 1), 8, 2)
+        return weighed((sea, ((Kind(1), len(numbers)),), np.array([numbers])))[0]
+
+    assert solved(1, [1.0])["energy"] - solved(1, [0.0])["energy"] == pytest.approx(2 - 2 * np.cos(np.pi / 4))
     # Equal numbers make the roots meet. The number L/2 puts a root at infinity, and 3 beyond it at Δ = 1/2.
-    for ring, numbers, guess in [
-        (Ring(8, 1.0), [0.5, 0.5], [0.3, 0.5]),
-        (Ring(8, 1.0), [0.5, 0.5 + 1e-9], [0.3, 0.5]),
-        (Ring(8, 1.0), [4.0], [3.0]),
-        (Ring(8, 1.0), [4.0 - 1e-5], [3.0]),
-        (Ring(8, 0.5), [3.0], [2.0]),
+    for delta, numbers in [
+        (1, [0.5, 0.5]),
+        (1, [0.5, 0.5 + 1e-9]),
+        (1, [4.0]),
+        (1, [4.0 - 1e-5]),
+        (0.5, [3.0]),
     ]:
-        with pytest.raises(betheq.BetheqError, match="no distinct real roots"):
-            ring.solve(np.array(numbers), np.array(guess))
+        assert solved(delta, numbers)["status"] == UNSOLVED
 
 
 def test_a_particle_near_infinity_is_still_a_state():

@@ -220,7 +220,7 @@ def test_the_broadened_lines_integrate_to_the_static_factor(shape):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: structure_factor(Chain(4, delta=1, boundary="open")), "need a ring"),
+        (lambda: structure_factor(Chain(18, delta=1, boundary="open")), "every vector"),
         (lambda: structure_factor(Chain(4, delta=1), "y"), "Sy has the lines of x"),
         (lambda: structure_factor(Chain(4, delta=-2), "plus"), "annihilates"),
         (lambda: structure_factor(Chain(200, delta=1)), "two-spinon"),

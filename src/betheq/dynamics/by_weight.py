@@ -33,6 +33,7 @@ from betheq.workers.threads import worker_count
 LONGEST = 2048
 _LARGEST_DELTA = 100
 _SAVE_SECONDS = 30
+_FEWEST, _PATIENCE = 30_000, 30  # states, and doublings of them that the share may seem to need
 _BYTES = 1500  # for a state, with its lines as JSON
 
 
@@ -213,6 +214,16 @@ def ground_for(chain: Chain, operator: str, units: Normalisation, M: int | None)
     return ground
 
 
+def _obstacle(search: Search, wanting: float) -> str:
+    """Why a search that is short of this weight should stop, if it should."""
+    count = len(search.states)
+    if count > _FEWEST and _PATIENCE * search.weight(count // 2) < wanting:
+        return "The rest is in states that the search cannot solve, such as those with FM strings"
+    if count * _BYTES > 1e8 and count * _BYTES > free_memory():
+        return "More lines would not fit in memory"
+    return ""
+
+
 def by_weight(
     ground: GroundState,
     operator: str,
@@ -232,7 +243,7 @@ def by_weight(
         given, rest = empty.inelastic_share, empty.inelastic_total
 
         def reached() -> float:
-            return given + search.weight / rest if rest else 1.0
+            return given + search.weight() / rest if rest else 1.0
 
         def is_late() -> bool:
             return time_limit is not None and time.monotonic() - started > time_limit
@@ -249,10 +260,8 @@ def by_weight(
                             reason = "No more states can be found from their numbers"
                         elif is_late():
                             reason = "The time limit came first"
-                        elif (
-                            len(search.states) * _BYTES > 1e8 and len(search.states) * _BYTES > free_memory()
-                        ):
-                            reason = "More lines would not fit in memory"
+                        else:
+                            reason = _obstacle(search, (share - reached()) * rest)
                         advance(max(int(1000 * min(reached(), 0.999)) - done, 0))
                         done = max(done, int(1000 * min(reached(), 0.999)))
                         if time.monotonic() - saved_at > _SAVE_SECONDS:

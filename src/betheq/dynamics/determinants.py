@@ -58,12 +58,15 @@ def _guess(sea: Sea, content: Content, numbers: Reals) -> tuple[Reals, Any]:
     x, held, line = np.zeros(numbers.shape), np.zeros(numbers.shape, dtype=bool), sea.line
     for (kind, _), span, bound in zip(content.counts, content.spans, content.bounds, strict=True):
         share = numbers[:, span] / max(bound, 1e-9)
-        if kind != (1, 1) and bound < 4:
+        if kind != (1, 1) and bound < 4 and not line.massive:
             x[:, span] = np.clip(share * content.sense(kind), -1, 1) * min(1, line.end)
             continue
-        # With its own root left out, a real root's function is half a place longer.
-        x[:, span] = np.interp(np.clip(share * content.sense(kind), -0.9999, 0.9999), *_counting(sea, kind))
-        if not line.massive:
+        share = share * content.sense(kind)
+        if line.massive:
+            periods = np.rint(share / 2)
+            x[:, span] = np.interp(share - 2 * periods, *_counting(sea, kind)) + 2 * line.end * periods
+        else:
+            x[:, span] = np.interp(np.clip(share, -0.9999, 0.9999), *_counting(sea, kind))
             held[:, span] = abs(abs(numbers[:, span]) - bound) < 1e-11 * sea.L
     return np.where(held, np.sign(numbers) * _FAR / line.scale, x), held
 
@@ -135,24 +138,28 @@ def _weights(sea: Sea, final: Exact) -> tuple[Reals, Reals]:
         matrix = np.concatenate([matrix, 1 / (poles[0].real if is_real else poles[0])[..., None]], axis=2)
     else:
         # det H is 0, so det(H − 2P) is linear in P, and the factor 2 cancels the 1/4 of the formula.
-        matrix = matrix - (1 / poles[0])[..., None] * (np.exp(_own_sizes(sea) - sizes) * turn)[:, None]
+        # So P may be scaled to the size of H, which a far root would otherwise leave it well below.
+        own = _own_sizes(sea) - sizes
+        largest = own.real.max(axis=1, keepdims=True, initial=-1e3)
+        matrix = matrix - (1 / poles[0])[..., None] * (np.exp(own - largest) * turn)[:, None]
+        logarithm += largest[:, 0]
     logarithm = 2 * (logarithm + np.linalg.slogdet(matrix)[1]) - final.log_norm - ground.log_norm
     logarithm += np.log(abs(poles[0])).sum(axis=1) - np.log(abs(poles[1])).sum(axis=1)
-    doubt = 2e-15 * L * L + 4e-14 / gaps.min(axis=(1, 2), initial=1)
+    doubt = 2e-11 + 2e-15 * L * L + 4e-14 / gaps.min(axis=(1, 2), initial=1)
     np.add.at(doubt, near[0], 10 * abs(rows[near[:2]] - columns[near[0], near[2]]))
-    weight, floor = np.exp(logarithm), np.full(count, 1e-15)
-    if not is_real:
+    weight, floor = np.exp(logarithm), np.full(count, 3e-13)
+    if not is_real and final.x.size:
         # Equal roots give no state. Those that close an FM string make the determinant and the norm vanish.
         tops, index = np.flatnonzero(final.linked), np.arange(final.x.shape[1])
         closing, own = (abs(sines.between(final.x + shift, final.x)) for shift in (1j, 0))
-        closing[:, tops + 1, tops] = own[:, index, index] = 1
+        closing[:, tops + 1, tops] = closing[:, index, index] = own[:, index, index] = 1
         nearest = np.minimum(closing, own).min(axis=(1, 2))
         if columns is final.x:
             nearest[near[0][np.isin(near[2], [*tops, *tops + 1])]] = 0
         pinned = (abs(final.x[:, tops].real) < 10 * ASIDE).sum(axis=1)
         weight = np.where((nearest > 1e-5) & (pinned < 3), weight, np.nan)
-        doubt += 2e-12 * L / nearest + 2e-8 * bool(len(tops))
-        floor += 1e-13 + 5 * ASIDE * pinned
+        doubt += 1e-11 * L / nearest + 2e-8 * bool(len(tops))
+        floor += 1e-12 + 40 * ASIDE * pinned
     return weight, weight * doubt + floor * np.sqrt(weight) + 1e-27
 
 
@@ -183,8 +190,11 @@ def _weighed(sea: Sea, content: Content, numbers: Reals) -> Any:
     rows, ground, end = np.zeros(len(numbers), RESULT), ground_of(sea), sea.line.end
     guess, held = _guess(sea, content, numbers)
     centres, jacobians, good = content.solved(numbers, guess, held)
-    # With roots at both infinities a weight depends on how they got there, except for free fermions.
-    good &= (held.sum(axis=1) < 2) | (abs(sea.line.delta) <= _FREE)
+    for span in content.spans:
+        good &= (abs(np.diff(centres[:, span])) > 1e-3 / sea.L).all(axis=1)
+    good &= (abs(centres) < 1e3 * sea.L).all(axis=1) | (sea.line.delta < 1)
+    # Except for free fermions, doubles give the weight of one root at infinity, and only without strings.
+    good &= (held.sum(axis=1) <= (content.size == content.M)) | (abs(sea.line.delta) <= _FREE)
     # On a circle of rapidities each state has many names. It keeps the one whose centres are in the first
     # period.
     outside = (abs(centres) > end * (1 + 1e-9)).any(axis=1)

@@ -266,7 +266,8 @@ class StructureFactor(Result):
             *self.reference.lines(self.units, self.chain),
             f"{len(self)} {kind}: {shares}",
             *[f"{partial} All of them together weigh at most {self.missing:.3g}."] * (not self.complete),
-            *[f"{self.unsolved} sets of Bethe numbers were tried, and could not be solved."] * bool(self.unsolved),
+            *[f"{self.unsolved} sets of Bethe numbers were tried, and could not be solved."]
+            * bool(self.unsolved),
             *["Sine modes: q = pi (k + 1)/(L + 1)"] * self.chain.has_reflection,
             *[self.negative_text()] * self.has_negative_lines,
         ]

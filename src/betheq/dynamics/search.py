@@ -20,6 +20,7 @@ Runner = Callable[[Callable[..., Any], Iterable[Any]], Iterator[tuple[Any, Any]]
 _LONGEST_STRING, _MOST_STRINGS = 4, 3
 _NEW_PAIR = 0.1  # a child that has one more run of numbers is taken to weigh this share of its parent
 _INHERITED = 0.05  # of its parent's priority, which lets the search cross states of no weight
+_BREADTH = 0.1  # the lightest parent of a round, over one of the heaviest
 _NEW_CLASS = 0.003  # of the heaviest state with one string fewer
 
 
@@ -136,9 +137,13 @@ class Search:
         self.states = (
             np.zeros(0, [*RESULT.descr, *own, ("bits", "u1", (width,))]) if states is None else states
         )
+        # NumPy's random keys may change between its releases, so stored hashes are not trusted.
+        for index, one in enumerate(self.classes):
+            rows = np.flatnonzero(self.states["class"] == index)
+            for some in np.array_split(rows, 1 + len(rows) // 10_000):
+                self.states["hash"][some] = np.minimum(*one.hashes(self.bits(self.states[some], index)))
         self._seen = np.sort(self.states["hash"])
         self._factors = np.array([sum(one.channel.factors) for one in self.classes])
-        self._threshold = math.inf
 
     def bits(self, rows: Any, index: int) -> Any:
         return np.unpackbits(rows["bits"], axis=-1, count=len(self.classes[index].numbers)).view(bool)
@@ -182,6 +187,7 @@ class Search:
         wanted = int(min(max(40, len(states) // 25), 1.5e7 / (self.sea.M + 20) ** 2 + 20))
         waiting = np.flatnonzero(states["stage"] < 2)
         chosen = waiting[np.argsort(-scores[waiting], kind="stable")[:wanted]]
+        chosen = chosen[scores[chosen] >= _BREADTH * scores[chosen[:8]].min(initial=1)]
         threshold = float(scores[chosen[-1]]) if len(chosen) else 0.0 if len(states) else math.inf
         parts = {int(rows["class"][0]): rows for rows in self._opening(threshold) if len(rows)}
         for index in np.unique(states["class"][chosen]).tolist():
@@ -244,9 +250,9 @@ class Search:
     def unsolved(self) -> int:
         return int((1 + self.states["mirrored"])[self.states["status"] == UNSOLVED].sum())
 
-    @property
-    def weight(self) -> float:
-        states = self.states
+    def weight(self, first: int = 0) -> float:
+        """Of the lines that the states give, from this one on."""
+        states = self.states[first:]
         return float((states["weight"] * (1 + states["mirrored"])) @ self._factors[states["class"]])
 
 

@@ -67,8 +67,7 @@ class _Sector:
         with suppress(OutOfReach):
             if self.explorer is not None:
                 return self.explorer.extend()
-        if self.explorer is None or self.confirmed(self.frontier) is not None:
-            self._hand_over()
+        self._hand_over(self.explorer.loss() if self.explorer else None)
 
     def confirmed(self, height: float) -> list[Found] | None:
         """None if a state was lost, and a longer start is to be tried."""

@@ -80,6 +80,10 @@ class Explorer:
     def extend(self) -> None:
         raise NotImplementedError
 
+    def loss(self) -> IncompleteError | None:
+        """Names a state that it has lost, if any."""
+        return None
+
     def confirmed(self, height: float) -> list[Found]:
         """Those up to this ``height``, which is below the frontier."""
         return [one for one in self.found if one.height <= height]
@@ -307,6 +311,9 @@ class Growing(Explorer):
             if any(_same(kept[-1], other) for other in kept[:-1]):
                 raise self._lost(self.found[k], "it merged with another")
         return kept
+
+    def loss(self) -> IncompleteError | None:
+        return next((self._lost(one, str(one.seed[1])) for one in self.found if one.level is None), None)
 
     def _lost(self, found: Found, reason: str) -> IncompleteError:
         state = found.seed[0]

@@ -129,7 +129,7 @@ def exact_roots(content: Content, numbers: Reals, centres: Reals, jacobians: Rea
     if not linked.any():
         x = x if x.imag.any() else x.real
         # |s(d + i)|² is 1 + s(d)², which holds on Im u = π/2 too.
-        squares = sines.between(x, x) ** 2
+        squares = sines.between(x, x) ** 2 * (1 - np.eye(x.shape[1]))
         log_norm = (
             np.linalg.slogdet(jacobians / sines.rate)[1] + log_products(abs(1 + squares)).sum(axis=1) / 2
         )

@@ -80,14 +80,18 @@ class Content:
 
     def _phase(self, terms: list[tuple[float, int]], sine: Any, cosine: Any) -> tuple[Any, Any]:
         """Σ θ and its slope, at the tangent sine/cosine."""
-        phase, slope, square = np.zeros(sine.shape), np.zeros(sine.shape), sine * sine
+        parts, inner = [], cosine * cosine
         for c, times in terms:
             if c and math.isfinite(c):
-                phase += (2 * times) * (
-                    np.arctan2(c * sine, cosine) if self.line.massive else np.arctan(c * sine / cosine)
-                )
-                slope += (2 * times * c * self.line.scale) / (cosine * cosine + (c * c) * square)
-        return phase, slope
+                scaled = c * sine
+                phase = np.arctan2(scaled, cosine) if self.line.massive else np.arctan(scaled / cosine)
+                phase *= 2 * times
+                scaled *= scaled
+                scaled += inner
+                parts.append((phase, np.divide(2 * times * c * self.line.scale, scaled, out=scaled)))
+        return (
+            parts[0] if len(parts) == 1 else tuple(sum(part[k] for part in parts) + 0 * sine for k in (0, 1))
+        )
 
     def counting(self, x: Reals) -> tuple[Reals, Reals]:
         """The left sides less n·twist, and their Jacobians.
@@ -96,7 +100,7 @@ class Content:
         """
         line, ends = self.line, self.line.scale * x
         sines, cosines = (np.sin(ends), np.cos(ends)) if line.massive else (np.sinh(ends), np.cosh(ends))
-        total, jacobian = np.zeros(x.shape), np.zeros((*x.shape, x.shape[1]))
+        total, jacobian = np.zeros(x.shape), np.empty((*x.shape, x.shape[1]))
         diagonal = np.zeros(x.shape)
         for a, ((kind, _), here) in enumerate(zip(self.counts, self.spans, strict=True)):
             phase, slope = self._phase([(_cotangent(line, *kind), self.L)], sines[:, here], cosines[:, here])
@@ -156,12 +160,13 @@ class Content:
         jacobians = np.zeros((*x.shape, self.size))
         if not self.size:
             return x, jacobians, ~good
+        farthest = 1 + min(1e4, 1.9 * self.line.end)
         for _ in range(_MOST_STEPS):
             total, jacobian = self.counting(x[active])
             residual, reach = total - 2 * np.pi * numbers[active], 1 + abs(x[active])
             settled = abs(residual).max(axis=1) < 3e-14 * self.L
             good[active[settled]], jacobians[active[settled]] = True, jacobian[settled]
-            going = ~settled & np.isfinite(residual).all(axis=1) & (reach.max(axis=1) < 1e4)
+            going = ~settled & np.isfinite(residual).all(axis=1) & (reach.max(axis=1) < farthest)
             if not len(active := active[going]):
                 break
             jacobian, residual = jacobian[going], residual[going]

@@ -13,7 +13,7 @@ def structure_factor(
     run: Annotated[
         str | None, Argument(metavar="FILE", help="A search saved with --sum-rule, in place of a chain.")
     ] = None,
-    L: Annotated[str | None, Option("-L", "--length", metavar="SITES", help="The number of sites.")] = None,
+    L: Annotated[int | None, Option("-L", "--length", metavar="SITES", help="The number of sites.")] = None,
     model: options.Model,
     operator: Annotated[
         str, Option("--operator", metavar="[z|x|minus|plus]", help="Sz, Sx, S- or S+ on one site.")
