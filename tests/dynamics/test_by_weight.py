@@ -73,7 +73,7 @@ def test_the_name_of_a_line_gives_its_state():
 
 
 def test_free_fermions_on_a_long_ring():
-    """⟨SˣSˣ⟩ is a Toeplitz determinant: Lieb, Schultz and Mattis, Ann. Phys. 16 (1961) 407."""
+    """⟨SˣSˣ⟩ is a Toeplitz determinant, by Wick's theorem."""
     L, M, r = 100, 30, np.arange(1, 100)
     found = betheq.correlations(Chain(L, delta=0), M=M, sum_rule=0.995, workers=1)
     hop = np.sin(np.pi * M * r / L) / np.sin(np.pi * r / L) / L
@@ -85,7 +85,7 @@ def test_free_fermions_on_a_long_ring():
 
 
 def test_the_correlations_of_the_infinite_heisenberg_chain():
-    """Sato, Shiroishi and Takahashi, Nucl. Phys. B 729 (2005) 441. The ring differs by about r/L²."""
+    """Sato and Shiroishi, hep-th/0504008. The ring differs by about r/L²."""
     found = betheq.correlations(Chain(64, delta=1), sum_rule=0.995, max_distance=5, workers=1)
     exact = np.array([-0.14771573, 0.06067977, -0.05024863, 0.03465278, -0.03089037])
     assert (abs(found.zz - exact) < found.error + 0.3 * found.distance / 64**2).all()

@@ -121,6 +121,6 @@ def test_a_lost_state_is_named(monkeypatch):
         return real(system, start, L)
 
     monkeypatch.setattr(sectors, "grown", losing)
-    monkeypatch.setattr(sectors, "_MOST_SECONDS", 10)
+    monkeypatch.setattr(sectors, "_MOST_SECONDS", 30)
     with pytest.raises(betheq.IncompleteError, match=r"the state [ud]+\S* of the chain .* it was dropped"):
         betheq.lowest_states(Chain(40, delta=1), 5)

@@ -56,7 +56,7 @@ def test_a_tiny_deviation_keeps_its_digits():
 
 
 def test_a_pair_that_has_become_real_is_noted():
-    """Essler, Korepin and Schoutens, J. Phys. A 25 (1992) 4115: this first happens at L = 22."""
+    """The outermost pair collapses once √(L − 1) < cot(3π/2L), which is from L = 22."""
     for L, count in ((20, 0), (22, 2)):
         states = [state for state in betheq.solve(Chain(L, delta=1), M=2) if not state.n_plus]
         noted = [state for state in states if any(one["note"] for one in state.string_content)]

@@ -56,6 +56,6 @@ def of_sine_modes(chain: Chain, M: int | None, finals: list[int], size: int, wor
 def of_real_lines(chain: Chain, roots: int, solved: int, workers: int | None) -> Estimate:
     """``solved`` states of so many ``roots``, and their mirror images."""
     threads = worker_count(workers)
-    seconds = solved * (3e-5 + 1e-7 * roots**2 + 2e-10 * roots**3) / threads**0.8
+    seconds = solved * (3e-5 + 1.4e-7 * roots**2 + 2e-10 * roots**3) / threads**0.8
     memory = BASE_MEMORY + 2 * solved * BYTES_FOR_A_LINE
     return Estimate(chain, 2 * solved, solved, threads, START_SECONDS + seconds, memory, 0, threads <= 8)

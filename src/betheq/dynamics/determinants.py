@@ -223,14 +223,21 @@ def _weighed(sea: Sea, content: Content, numbers: Reals) -> Any:
     return rows
 
 
-def weighed(task: tuple[Sea, Counts, Reals], stop: Any = None) -> Any:
+def weighed(task: tuple[Sea, Counts, Reals]) -> Any:
     """A RESULT for each row of numbers.
 
     ``turns`` is the momentum less that of π for each root, in units of 2π/L.
     """
     sea, counts, numbers = task
+    # Once glibc has freed a large block, it keeps smaller ones for reuse. That halves the time.
+    np.empty(30_000_000, dtype=np.uint8)
     content, step = Content(sea.line, sea.L, counts), max(1, _ELEMENTS // (sea.M + 8) ** 2)
     with np.errstate(all="ignore"):
         return np.concatenate(
             [_weighed(sea, content, numbers[k : k + step]) for k in range(0, len(numbers), step)]
         )
+
+
+def keyed(task: tuple[int, Any], stop: Any = None) -> Any:
+    """``weighed`` for a worker, whose results come back in any order."""
+    return weighed(task[1])

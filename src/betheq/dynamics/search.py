@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from betheq.dynamics.determinants import ELSEWHERE, FOUND, OWN_IMAGE, RESULT, UNSOLVED, Counts, Sea, weighed
+from betheq.dynamics.determinants import ELSEWHERE, FOUND, OWN_IMAGE, RESULT, UNSOLVED, Counts, Sea, keyed
 from betheq.rapidities.takahashi import Content, Kind
 
 Runner = Callable[[Callable[..., Any], Iterable[Any]], Iterator[tuple[Any, Any]]]
@@ -210,7 +210,7 @@ class Search:
         for rows in pieces:
             one = self.classes[index := int(rows["class"][0])]
             tasks.append((len(tasks), (self.sea, one.counts, one.numbers_of(self.bits(rows, index)))))
-        for (number, _), found in run(_numbered, tasks):
+        for (number, _), found in run(keyed, tasks):
             for name in RESULT.names or ():
                 pieces[number][name] = found[name]
             if is_late() and len(self.states):
@@ -254,7 +254,3 @@ class Search:
         """Of the lines that the states give, from this one on."""
         states = self.states[first:]
         return float((states["weight"] * (1 + states["mirrored"])) @ self._factors[states["class"]])
-
-
-def _numbered(task: tuple[int, Any], stop: Any = None) -> Any:
-    return weighed(task[1])

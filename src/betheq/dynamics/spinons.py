@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import math
-from contextlib import closing
-from threading import Event
 from typing import Any
 
 import numpy as np
 
 from betheq.catalogue.normalisation import Normalisation
 from betheq.chain import Chain
-from betheq.dynamics.by_weight import reference_of, sea_of
-from betheq.dynamics.determinants import FOUND, weighed
+from betheq.dynamics.by_weight import reference_of, runner, sea_of
+from betheq.dynamics.determinants import FOUND, keyed
 from betheq.dynamics.lines import Reals, StructureFactor, first_moment
 from betheq.errors import BetheqError, InputError, notify
 from betheq.long_chains.ground import GroundState, ground_state
 from betheq.progress import progress_bar
 from betheq.rapidities.ring import lowest_numbers
 from betheq.rapidities.takahashi import Kind
-from betheq.workers.threads import on_threads, worker_count
 
 LONGEST = 1024
 _LEAST_DELTA = 0.01  # for particle–hole lines
@@ -30,21 +27,18 @@ _OTHERWISE = "Without --excitations, every line is found, on rings of up to abou
 def _lines(ground: GroundState, slots: Reals, vacancies: list[Any], workers: int | None) -> Reals:
     """Rows of −ΣI, ω, weight and error, for states that leave these ``vacancies`` in the ``slots``."""
     sea, rows, count = sea_of(ground), np.zeros((len(vacancies), 4)), len(slots) - len(vacancies[0])
-    step = int(2e6 / (sea.M + 20) ** 2) + 1
+    step, exchange = int(1e6 / (sea.M + 20) ** 2) + 1, abs(ground.units.couplings.exchange)
 
-    def run(start: int, stop: Event) -> Reals:
-        numbers = np.array([np.delete(slots, vacant) for vacant in vacancies[start : start + step]])
-        found = weighed((sea, ((Kind(1), count),), numbers))
-        weight, error = found["weight"], found["error"]
-        if (found["status"] != FOUND).any() or (error > _ABSOLUTE + _RELATIVE * weight).any():
-            raise BetheqError(f"Doubles do not give these weights to seven digits. {_OTHERWISE}")
-        omega = abs(ground.units.couplings.exchange) * found["energy"]
-        return np.column_stack([-numbers.sum(axis=1), omega, weight, error])
+    def numbers(start: int) -> Reals:
+        return np.array([np.delete(slots, vacant) for vacant in vacancies[start : start + step]])
 
-    runs = on_threads(run, range(0, len(vacancies), step), worker_count(workers))
-    with progress_bar("Weights", len(vacancies)) as advance, closing(runs):
-        for start, found in runs:
-            rows[start : start + step] = found
+    tasks = ((start, (sea, ((Kind(1), count),), numbers(start))) for start in range(0, len(rows), step))
+    with runner(workers, None, len(rows) < 20 * step) as run, progress_bar("Weights", len(rows)) as advance:
+        for (start, task), found in run(keyed, tasks):
+            weight, error = found["weight"], found["error"]
+            if (found["status"] != FOUND).any() or (error > _ABSOLUTE + _RELATIVE * weight).any():
+                raise BetheqError(f"Doubles do not give these weights to seven digits. {_OTHERWISE}")
+            rows[start : start + step].T[:] = -task[2].sum(axis=1), exchange * found["energy"], weight, error
             advance(len(found))
     return rows
 
