@@ -280,6 +280,8 @@ def by_weight(
         notify(
             f"{reason}: the lines hold {lines.inelastic_share:.6f} of the inelastic weight, not {share:g}."
         )
+    if lines.has_negative_lines:
+        notify(lines.negative_text())
     if lines.reference.partners:
         notify(f"{lines.reference.degeneracy_text()} Choose one with -M.")
     return lines

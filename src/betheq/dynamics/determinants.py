@@ -21,7 +21,7 @@ from betheq.rapidities.takahashi import Content, Kind
 FOUND, UNSOLVED, ELSEWHERE, OWN_IMAGE = range(4)  # ELSEWHERE is a massive chain's state under other numbers
 RESULT = np.dtype([("energy", "f8"), ("weight", "f8"), ("error", "f8"), ("turns", "i4"), ("status", "i1")])
 Counts = tuple[tuple[Kind, int], ...]
-_COINCIDENT, _FREE = 1e-7, 1e-15
+_COINCIDENT, _FREE = 8e-9, 1e-15
 _FAR = 19.0  # γx of a root at infinity
 _ELEMENTS = 50_000  # of the matrices that are worked on together, so that they stay in the processor's cache
 
@@ -47,8 +47,7 @@ def _counting(sea: Sea, kind: Kind) -> tuple[Reals, Reals]:
     line, steps = sea.line, np.linspace(-1, 1, 401)
     reach = min(line.end, 3 * sea.L * kind.length, 9 / line.scale)
     grid = np.sinh(steps * np.arcsinh(reach * 3)) / 3
-    content, own = Content(line, sea.L, [(Kind(1), sea.M), (kind, 1)]), ground_of(sea).x[0]
-    total = np.concatenate([content.counting(np.append(own, point)[None])[0][:, -1] for point in grid])
+    total = Content(line, sea.L, []).probed(kind, grid, ground_of(sea).x[0])
     total = total / (total[-1] or 1)
     return np.maximum.accumulate(total), grid
 
@@ -67,7 +66,7 @@ def _guess(sea: Sea, content: Content, numbers: Reals) -> tuple[Reals, Any]:
             x[:, span] = np.interp(share - 2 * periods, *_counting(sea, kind)) + 2 * line.end * periods
         else:
             x[:, span] = np.interp(np.clip(share, -0.9999, 0.9999), *_counting(sea, kind))
-            held[:, span] = abs(abs(numbers[:, span]) - bound) < 1e-11 * sea.L
+            held[:, span] = abs(abs(numbers[:, span]) - bound) < 4e-15 * sea.L
     return np.where(held, np.sign(numbers) * _FAR / line.scale, x), held
 
 
@@ -145,7 +144,7 @@ def _weights(sea: Sea, final: Exact) -> tuple[Reals, Reals]:
         logarithm += largest[:, 0]
     logarithm = 2 * (logarithm + np.linalg.slogdet(matrix)[1]) - final.log_norm - ground.log_norm
     logarithm += np.log(abs(poles[0])).sum(axis=1) - np.log(abs(poles[1])).sum(axis=1)
-    doubt = 2e-11 + 2e-15 * L * L + 4e-14 / gaps.min(axis=(1, 2), initial=1)
+    doubt = 2e-11 + 2e-15 * L * L + 6e-15 / gaps.min(axis=(1, 2), initial=1)
     np.add.at(doubt, near[0], 10 * abs(rows[near[:2]] - columns[near[0], near[2]]))
     weight, floor = np.exp(logarithm), np.full(count, 3e-13)
     if not is_real and final.x.size:
@@ -158,7 +157,7 @@ def _weights(sea: Sea, final: Exact) -> tuple[Reals, Reals]:
             nearest[near[0][np.isin(near[2], [*tops, *tops + 1])]] = 0
         pinned = (abs(final.x[:, tops].real) < 10 * ASIDE).sum(axis=1)
         weight = np.where((nearest > 1e-5) & (pinned < 3), weight, np.nan)
-        doubt += 1e-11 * L / nearest + 2e-8 * bool(len(tops))
+        doubt += 1e-11 * L / nearest + 2e-7 * bool(len(tops))
         floor += 1e-12 + 40 * ASIDE * pinned
     return weight, weight * doubt + floor * np.sqrt(weight) + 1e-27
 
@@ -190,6 +189,14 @@ def _weighed(sea: Sea, content: Content, numbers: Reals) -> Any:
     rows, ground, end = np.zeros(len(numbers), RESULT), ground_of(sea), sea.line.end
     guess, held = _guess(sea, content, numbers)
     centres, jacobians, good = content.solved(numbers, guess, held)
+    # Holes near an edge draw a string far from where it would be in the full sea.
+    drawn = np.repeat([kind != (1, 1) for kind, _ in content.counts], [count for _, count in content.counts])
+    for share in (1, -1, 0.5, -0.5) if drawn.any() and not sea.line.massive else ():
+        if len(lost := np.flatnonzero(~good)):
+            start = guess[lost] - share * drawn * np.sign(numbers[lost].sum(axis=1, keepdims=True) + 0.1) * (
+                abs(guess[lost] * ~held[lost]).max(axis=1, keepdims=True)
+            )
+            centres[lost], jacobians[lost], good[lost] = content.solved(numbers[lost], start, held[lost])
     for span in content.spans:
         good &= (abs(np.diff(centres[:, span])) > 1e-3 / sea.L).all(axis=1)
     good &= (abs(centres) < 1e3 * sea.L).all(axis=1) | (sea.line.delta < 1)

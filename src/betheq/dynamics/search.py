@@ -198,7 +198,8 @@ class Search:
                 found.append((bits, _INHERITED * scores[own][parents]))
             parts[index] = self._new(index, *map(np.concatenate, zip(*found, strict=True)))
         self._chosen = chosen
-        return [parts[index] for index in sorted(parts)]
+        # The first round is short, since no time limit can end it.
+        return [parts[index] for index in sorted(parts)[: None if len(states) else 1]]
 
     def advance(self, run: Runner, is_late: Callable[[], bool]) -> bool:
         """One round, which is left undone if it becomes late. False if there are no more states."""

@@ -118,6 +118,12 @@ class Content:
         jacobian[:, index, index] = diagonal - jacobian.sum(axis=2)
         return total, jacobian
 
+    def probed(self, kind: Kind, x: Reals, sea: Reals) -> Reals:
+        """The left side for one string at each of ``x``, among the real roots ``sea``."""
+        own = (part[0, :, 0] for part in self._apart(x[None], np.zeros((1, 1))))
+        pairs = self._phase(self._terms(kind, Kind(1)), *self._apart(x[None], sea[None]))[0][0]
+        return np.asarray(self._phase([(_cotangent(self.line, *kind), self.L)], *own)[0] - pairs.sum(axis=1))
+
     def _apart(self, x: Reals, y: Reals) -> tuple[Reals, Reals]:
         """The sine and cosine of every difference, as products of those of the centres."""
         u, v = self.line.scale * x, self.line.scale * y
@@ -160,11 +166,14 @@ class Content:
         jacobians = np.zeros((*x.shape, self.size))
         if not self.size:
             return x, jacobians, ~good
-        farthest = 1 + min(1e4, 1.9 * self.line.end)
+        close = good.copy()
+        farthest = 1 + min(1e4, 1.9 * self.line.end, 20 / self.line.scale)
         for _ in range(_MOST_STEPS):
             total, jacobian = self.counting(x[active])
             residual, reach = total - 2 * np.pi * numbers[active], 1 + abs(x[active])
-            settled = abs(residual).max(axis=1) < 3e-14 * self.L
+            # A residual that is small, but above rounding, gets one more step.
+            size = abs(residual).max(axis=1) / self.L
+            settled, close[active] = size < np.where(close[active], 3e-14, 1.5e-15), size < 3e-14
             good[active[settled]], jacobians[active[settled]] = True, jacobian[settled]
             going = ~settled & np.isfinite(residual).all(axis=1) & (reach.max(axis=1) < farthest)
             if not len(active := active[going]):
