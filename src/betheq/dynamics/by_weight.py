@@ -218,7 +218,7 @@ def _obstacle(search: Search, wanting: float) -> str:
     """Why a search that is short of this weight should stop, if it should."""
     count = len(search.states)
     if count > _FEWEST and _PATIENCE * search.weight(count // 2) < wanting:
-        return "The rest is in states that the search cannot solve, such as those with FM strings"
+        return "The rest is in states that the search cannot solve, with FM strings or far from ideal ones"
     if count * _BYTES > 1e8 and count * _BYTES > free_memory():
         return "More lines would not fit in memory"
     return ""

@@ -23,6 +23,8 @@ FORMAT, KIND = 3, "structure factor"
 def _read(name: str | os.PathLike[str], with_states: bool) -> tuple[dict[str, Any], Any]:
     import h5py
 
+    if not files.as_path(name).is_file():
+        raise InputError(f"There is no file {name}. Save a search with --sum-rule 0.9 -o FILE.h5.")
     try:
         with h5py.File(files.as_path(name), "r") as file:
             if file.attrs.get("kind") != KIND:
