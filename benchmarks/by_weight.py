@@ -15,6 +15,7 @@ ROWS = [
     (200, 50, "1", "minus", 0.9),
     *((100, 50, delta, operator, 0.99) for delta in ("1", "2", "1/2") for operator in ("minus", "z")),
     (100, 50, "1.1", "z", 0.99),
+    (100, 50, "1.3", "z", 0.99),
 ]
 
 if __name__ == "__main__":

@@ -37,6 +37,8 @@ def run(line):
         (10, 0, 5, "minus", 1, {"-1"}),
         (10, 0, 3, "z", 1, {"-1"}),
         (10, 2, 5, "z", 1, {"2", "3"}),
+        (10, 1.1, 5, "z", 1, {"-1", "2"}),
+        (10, 0.01, 4, "z", 1, {"-1", "2"}),
         (10, 2, 3, "x", 1, {"2", "3"}),
         (18, 0.8, 4, "z", 1, {"-1", "2", "3"}),
         (8, 1, 0, "x", 1, set()),
@@ -70,6 +72,12 @@ def test_the_name_of_a_line_gives_its_state():
         state = bethe_state(chain, names[line])
         assert state.energy - lines.reference.energy == pytest.approx(lines.omega[line], abs=1e-10)
         assert (state.momentum - lines.reference.label.momentum) % 40 == lines.k[line]
+
+
+@pytest.mark.parametrize("delta", [0.3, "1/2"])
+def test_holes_near_an_edge_are_not_lost(delta):
+    """Their root on Im u = π/2 is far out, and they hold several per cent of the weight."""
+    assert structure_factor(Chain(40, delta=delta), sum_rule=0.99, workers=1).reached
 
 
 def test_free_fermions_on_a_long_ring():

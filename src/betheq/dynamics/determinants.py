@@ -56,6 +56,8 @@ def _guess(sea: Sea, content: Content, numbers: Reals) -> tuple[Reals, Any]:
     """Centres, and which of them are at infinity."""
     x, held, line = np.zeros(numbers.shape), np.zeros(numbers.shape, dtype=bool), sea.line
     for (kind, _), span, bound in zip(content.counts, content.spans, content.bounds, strict=True):
+        if line.massive and kind.parity < 0:
+            continue
         share = numbers[:, span] / max(bound, 1e-9)
         if kind != (1, 1) and bound < 4 and not line.massive:
             x[:, span] = np.clip(share * content.sense(kind), -1, 1) * min(1, line.end)
@@ -158,7 +160,7 @@ def _weights(sea: Sea, final: Exact) -> tuple[Reals, Reals]:
         pinned = (abs(final.x[:, tops].real) < 10 * ASIDE).sum(axis=1)
         weight = np.where((nearest > 1e-5) & (pinned < 3), weight, np.nan)
         doubt += 1e-11 * L / nearest + 2e-7 * bool(len(tops))
-        floor += 1e-12 + 40 * ASIDE * pinned
+        floor += 4e-12 + 40 * ASIDE * pinned
     return weight, weight * doubt + floor * np.sqrt(weight) + 1e-27
 
 
@@ -191,14 +193,18 @@ def _weighed(sea: Sea, content: Content, numbers: Reals) -> Any:
     centres, jacobians, good = content.solved(numbers, guess, held)
     # Holes near an edge draw a string far from where it would be in the full sea.
     drawn = np.repeat([kind != (1, 1) for kind, _ in content.counts], [count for _, count in content.counts])
-    for share in (1, -1, 0.5, -0.5) if drawn.any() and not sea.line.massive else ():
+    for share in (
+        (1, -1, 0.5, -0.5) if drawn.any() and (not sea.line.massive or content.size == content.M) else ()
+    ):
         if len(lost := np.flatnonzero(~good)):
             start = guess[lost] - share * drawn * np.sign(numbers[lost].sum(axis=1, keepdims=True) + 0.1) * (
                 abs(guess[lost] * ~held[lost]).max(axis=1, keepdims=True)
             )
             centres[lost], jacobians[lost], good[lost] = content.solved(numbers[lost], start, held[lost])
-    for span in content.spans:
+    for (kind, _), span in zip(content.counts, content.spans, strict=True):
         good &= (abs(np.diff(centres[:, span])) > 1e-3 / sea.L).all(axis=1)
+        if sea.line.massive and kind.parity < 0:
+            good &= (abs(np.cos(sea.line.scale * (centres - centres[:, span]))) > 1e-3).all(axis=1)
     good &= (abs(centres) < 1e3 * sea.L).all(axis=1) | (sea.line.delta < 1)
     # Except for free fermions, doubles give the weight of one root at infinity, and only without strings.
     good &= (held.sum(axis=1) <= (content.size == content.M)) | (abs(sea.line.delta) <= _FREE)

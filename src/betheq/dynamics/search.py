@@ -49,10 +49,11 @@ class Class:
             # A real root may sit at infinity, except at Δ = 1, where the multiplets take care of it.
             slack = 2 if line.massive else 1e-11 * sea.L * (1 if kind == (1, 1) and line.delta < 1 else -1)
             last = math.floor(bound + slack - content.offset(kind)) + content.offset(kind)
-            places.append(np.arange(-last, last + 0.5))
+            places.append(np.zeros(1) if line.massive and kind.parity < 0 else np.arange(-last, last + 0.5))
         self.exists = real >= 0 and all(
             len(own) >= count for own, (_, count) in zip(places, self.counts, strict=True)
         )
+        self.exists &= not (line.massive and Kind(1, -1) in strings) or 2 * channel.M == sea.L
         self.numbers = np.concatenate([np.empty(0), *places])
         self.kinds = np.repeat(np.arange(len(places)), [len(own) for own in places])
         self.images = np.lexsort((-self.numbers, self.kinds))
@@ -126,6 +127,10 @@ class Search:
         contents = [
             own for count in range(_MOST_STRINGS + 1) for own in combinations_with_replacement(kinds, count)
         ]
+        if line.massive and 2 * sea.M == sea.L:
+            # Just above Δ = 1, a triplet's root at infinity is a real root opposite the sea, and no string
+            # yet.
+            contents.append((Kind(1, -1),))
         every = [
             Class(sea, channel, own, 1000 * k + j)
             for k, channel in enumerate(channels)
@@ -233,8 +238,7 @@ class Search:
         """Near the end of the period, strings that are far from ideal can be reached from two sets of
         numbers.
         """
-        has_strings = np.array([bool(one.strings) for one in self.classes])
-        rows = np.flatnonzero(has_strings[states["class"]] & (states["weight"] > 0))
+        rows = np.flatnonzero(states["weight"] > 0)
         order = rows[np.argsort(states["energy"][rows], kind="stable")]
         first, second = (states[["energy", "weight", "error"]][own] for own in (order[:-1], order[1:]))
         same = (second["energy"] - first["energy"] < 1e-10) & (

@@ -3,7 +3,8 @@
     L θ_n(x_j) − Σ_k Θ_{nm}(x_j − x_k) = 2π I_j + n·twist
     Θ_{nm} = θ_{|n−m|} + 2θ_{|n−m|+2} + … + 2θ_{n+m−2} + θ_{n+m}
 
-A string of parity −1 lies around Im u = π/2. Each θ is 2 arctan(c·tanh γx), with its own c.
+A string of parity −1 lies around Im u = π/2, which if massive is half a period along the real line. Each θ is
+2 arctan(c·tanh γx), with its own c.
 """
 
 from __future__ import annotations
@@ -41,7 +42,7 @@ class Kind(NamedTuple):
 
     def roots(self, line: Line, centre: Any, stretch: float = 1.0) -> Complexes:
         """From the top down, along a new last axis."""
-        middle = 0 if self.parity > 0 else np.pi / 2 / line.scale
+        middle = 0 if self.parity > 0 else np.pi / 2 / line.scale * (-1j if line.massive else 1)
         return np.asarray(centre)[..., None] + 1j * (
             middle + stretch * ((self.length - 1) / 2 - np.arange(self.length))
         )
@@ -50,7 +51,7 @@ class Kind(NamedTuple):
 def _cotangent(line: Line, k: int, parity: int) -> float:
     """0 where θ is constant, and infinite where it is a step."""
     tangent = (math.tanh if line.massive else math.tan)(k * line.scale / 2)
-    value = -tangent if parity < 0 else 1 / tangent
+    value = (tangent if line.massive else -tangent) if parity < 0 else 1 / tangent
     size = abs(value) * min(line.scale, 1)
     return math.inf if size > 1e12 else 0.0 if size < 1e-12 and line.scale > 1e-9 else value
 
