@@ -10,7 +10,6 @@ from spins import hamiltonian, in_sector, pauli
 
 import betheq
 from betheq import Chain, correlations
-from betheq.equal_time import mixtures
 from betheq.observables import vectors as sector_vectors
 from betheq.operators.plane_waves import plane_wave_vectors
 
@@ -114,7 +113,9 @@ def test_extreme_temperatures_and_anisotropies():
 
 @pytest.mark.parametrize("spoil", [np.zeros_like, lambda v: v + 1e-7, lambda v: np.roll(v, 1, axis=0)])
 def test_vectors_that_doubles_get_wrong_are_replaced(spoil, monkeypatch):
-    monkeypatch.setattr(mixtures, "plane_wave_vectors", lambda *given: spoil(plane_wave_vectors(*given)))
+    monkeypatch.setattr(
+        sector_vectors, "plane_wave_vectors", lambda *given: spoil(plane_wave_vectors(*given))
+    )
     assert_matches(open_chain(4, 0.3, 0.2), 1)
     assert_matches(Chain(6, delta="1/2"), 1, M=3)
 

@@ -33,7 +33,7 @@ def locate(chain: Chain, state_id: str) -> tuple[Family, int, Member]:
     word, bits = match[1], match[4] or ""
     member = Member(int(match[2] or 0), int(match[3] or 0), tuple(i for i, b in enumerate(bits) if b == "1"))
     for family in families(chain):
-        fits = family.holds(member) and len(bits) in (0, family.n_fm) and word.count("d") == family.m
+        fits = family.holds(member) and len(bits) in (0, family.n_fm)
         if fits and (rank := family.source.words.rank(word, family.flipped)) is not None:
             return family, rank, member
     M = word.count("d") + member.n_minus + member.n_plus + (chain.ell or 0) * len(member.strings)

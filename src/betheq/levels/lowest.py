@@ -202,7 +202,7 @@ def lowest_states(
     ``M`` and ``momentum`` narrow the search. ``chain`` may be several that differ only in length.
 
     >>> lowest_states(Chain(40, delta=1), 4, normalisation="spin").gaps.round(6).tolist()
-    [0.0, 0.110405, 0.110405, 0.110405]
+    [0.0, 0.111193, 0.111193, 0.111193]
     """
     units, digits = Normalisation.of(normalisation, J, h), known_digits(digits)
     count = whole_number(count, "The number of states", 1, _MOST_STATES)

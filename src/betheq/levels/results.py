@@ -116,8 +116,12 @@ class Levels(Result, Sequence[LevelState]):
         where = str(self.chain).split(", ", several)[-1]
         title = f"Lowest states of {where} {self.units.heading(self.chain)}"
         rows, strings = [], any(state.style.strings for state in self)
+        places = min((len(state.energy_text().partition(".")[2]) for state in self), default=0)
         for state in self:
-            row = [str(state.chain.L), state.energy_text(), self.units.text(state.gap, self.chain)]
+            energy = state.energy_text()
+            if not state.digits and "e" not in energy:
+                energy = f"{state.energy:z.{places}f}"
+            row = [str(state.chain.L), energy, self.units.text(state.gap, self.chain)]
             row += [f"{state.scaling_dimension:.6f}"] if critical else []
             row += [str(state.M), *[str(state.momentum)] * self.chain.has_momentum]
             rows.append(row[not several :] + ([string_text(state.string_content)] if strings else []))
