@@ -49,8 +49,9 @@ def of_sine_modes(chain: Chain, M: int | None, finals: list[int], size: int, wor
     """The largest of the sectors ``finals`` has ``size`` states."""
     finals = [final for final in finals if 0 <= final <= chain.L]
     seconds = len(finals) * (6e-11 * size**3 + 3e-7 * size**2)
+    is_known = chain.L <= SHORT or (abs(chain.delta) <= 1 and size < 4000)
     memory = 32 * size**2 + size * chain.L * BYTES_FOR_A_LINE
-    return followed(solving(chain, [M, *finals], workers), seconds, memory, abs(chain.delta) <= 1)
+    return followed(solving(chain, [M, *finals], workers), seconds, memory, is_known)
 
 
 def of_real_lines(chain: Chain, roots: int, solved: int, workers: int | None) -> Estimate:
