@@ -18,7 +18,7 @@ from betheq.dynamics import saved
 from betheq.dynamics.determinants import Sea
 from betheq.dynamics.line_weights import OPERATORS, PARTS
 from betheq.dynamics.lines import StructureFactor, first_moment
-from betheq.dynamics.search import Channel, Runner, Search
+from betheq.dynamics.search import Channel, Search
 from betheq.errors import IncompleteError, InputError, notify
 from betheq.expressions.evaluation import Number, as_text, evaluate
 from betheq.long_chains.ground import GroundState, ground_state
@@ -27,7 +27,7 @@ from betheq.precision import working_precision
 from betheq.progress import progress_bar
 from betheq.rapidities.kernels import Line
 from betheq.workers.limits import free_memory
-from betheq.workers.processes import in_process, worker_processes
+from betheq.workers.processes import Runner, in_process, worker_processes
 from betheq.workers.threads import worker_count
 
 LONGEST = 2048
@@ -248,22 +248,23 @@ def by_weight(
         def is_late() -> bool:
             return time_limit is not None and time.monotonic() - started > time_limit
 
-        reason, done, saved_at = "", 0, started
-        if share is not None and reached() < share:
+        reason, done, saved_at, held = "", 0, started, reached()
+        if share is not None and held < share:
             with (
                 runner(workers, scheduler, sea.L < 24) as run,
                 progress_bar("Share of the sum rule", 1000) as advance,
             ):
                 try:
-                    while reached() < share and not reason:
-                        if not search.advance(run, is_late):
+                    while held < share and not reason:
+                        has_more, held = search.advance(run, is_late), reached()
+                        if not has_more:
                             reason = "No more states can be found from their numbers"
                         elif is_late():
                             reason = "The time limit came first"
                         else:
-                            reason = _obstacle(search, (share - reached()) * rest)
-                        advance(max(int(1000 * min(reached(), 0.999)) - done, 0))
-                        done = max(done, int(1000 * min(reached(), 0.999)))
+                            reason = _obstacle(search, (share - held) * rest)
+                        advance(step := max(int(1000 * min(held, 0.999)) - done, 0))
+                        done += step
                         if time.monotonic() - saved_at > _SAVE_SECONDS:
                             file.save(search.states)
                             saved_at = time.monotonic()

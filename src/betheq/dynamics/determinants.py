@@ -113,7 +113,7 @@ def _weights(sea: Sea, final: Exact) -> tuple[Reals, Reals]:
         # Each column is real but for a phase.
         half = np.exp(1j * sizes.imag - sites / 2)[:, None]
         matrix: Any = (half.imag * above.real - half.real * above.imag) / ((1 + apart * apart) * apart)
-        ratios, turn, below = 0 * sizes, -0.5j * half[:, 0], None
+        ratios, turn = 0 * sizes, -0.5j * half[:, 0]
     else:
         below = sines.between(rows - 1j, columns)
         ratios, ahead, behind = sites + log_products(below) - sizes, 1 / (apart * above), 1 / (apart * below)

@@ -7,7 +7,7 @@ that have not had theirs, so the order depends on nothing but the weights. Of tw
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
@@ -15,8 +15,8 @@ import numpy as np
 
 from betheq.dynamics.determinants import ELSEWHERE, FOUND, OWN_IMAGE, RESULT, UNSOLVED, Counts, Sea, keyed
 from betheq.rapidities.takahashi import Content, Kind
+from betheq.workers.processes import Runner
 
-Runner = Callable[[Callable[..., Any], Iterable[Any]], Iterator[tuple[Any, Any]]]
 _LONGEST_STRING, _MOST_STRINGS = 4, 3
 _NEW_PAIR = 0.1  # a child that has one more run of numbers is taken to weigh this share of its parent
 _INHERITED = 0.05  # of its parent's priority, which lets the search cross states of no weight
